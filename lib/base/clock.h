@@ -1,0 +1,20 @@
+/* Time, in milliseconds throughout. */
+#pragma once
+
+#include <stdint.h>
+
+enum {
+    SECOND = 1000,
+    MINUTE = 60 * SECOND,
+    HOUR = 60 * MINUTE,
+    NANOSECONDS_PER_MILLISECOND = 1000 * 1000,
+    CLOCK_TEXT_SIZE = 48,
+};
+
+int64_t clock_monotonic(void);
+
+/* Since 1970. */
+int64_t clock_wall(void);
+
+/* Writes a wall time as in 2030-01-31T12:00:00.000Z. */
+void clock_format(int64_t wall, char text[CLOCK_TEXT_SIZE]);

@@ -1,0 +1,10 @@
+/* Hashing for tables and for noticing change. */
+#pragma once
+
+#include "base/span.h"
+
+/* SipHash-1-3 under a key drawn at start, so that no peer can choose inputs that collide. */
+uint64_t digest_of(struct span bytes);
+
+/* FNV-1a: the same in every run, and no defence against anyone. */
+uint64_t digest_stable(struct span bytes);

@@ -1,0 +1,54 @@
+/* The status codes of HTTP and SIP, which every door of the service answers in. */
+#pragma once
+
+#include <stdbool.h>
+
+enum status {
+    STATUS_NONE = 0, /* no answer came */
+    STATUS_CONTINUE = 100,
+    STATUS_OK = 200,
+    STATUS_CREATED = 201,
+    STATUS_MULTIPLE_CHOICES = 300,
+    STATUS_NOT_MODIFIED = 304,
+    STATUS_BAD_REQUEST = 400,
+    STATUS_UNAUTHORIZED = 401,
+    STATUS_FORBIDDEN = 403,
+    STATUS_NOT_FOUND = 404,
+    STATUS_METHOD_NOT_ALLOWED = 405,
+    STATUS_NOT_ACCEPTABLE = 406,
+    STATUS_REQUEST_TIMEOUT = 408,
+    STATUS_CONFLICT = 409,
+    STATUS_GONE = 410,
+    STATUS_PRECONDITION_FAILED = 412,
+    STATUS_TOO_LARGE = 413,
+    STATUS_URI_TOO_LONG = 414,
+    STATUS_UNSUPPORTED_TYPE = 415,
+    STATUS_UNSUPPORTED_SCHEME = 416,
+    STATUS_EXPECTATION_FAILED = 417,
+    STATUS_BAD_EXTENSION = 420,
+    STATUS_INTERVAL_TOO_BRIEF = 423,
+    STATUS_HEADERS_TOO_LARGE = 431,
+    STATUS_TEMPORARILY_UNAVAILABLE = 480,
+    STATUS_NO_SUCH_DIALOG = 481,
+    STATUS_AMBIGUOUS = 485,
+    STATUS_BAD_EVENT = 489,
+    STATUS_INTERNAL_ERROR = 500,
+    STATUS_NOT_IMPLEMENTED = 501,
+    STATUS_BAD_GATEWAY = 502,
+    STATUS_UNAVAILABLE = 503,
+    STATUS_GATEWAY_TIMEOUT = 504,
+    STATUS_MESSAGE_TOO_LARGE = 513,
+    STATUS_NOWHERE = 604,
+};
+
+static inline bool status_is_success(enum status status)
+{
+    return status >= STATUS_OK && status < STATUS_MULTIPLE_CHOICES;
+}
+
+static inline bool status_is_refusal(enum status status)
+{
+    return status >= STATUS_BAD_REQUEST;
+}
+
+const char *status_reason(enum status status);

@@ -1,0 +1,161 @@
+#include "gms/gms.h"
+
+#include "gms/cache.h"
+#include "gms/group_id.h"
+#include "gms/operation.h"
+#include "gms/service.h"
+#include "gms/watch.h"
+#include "xcap/diff.h"
+
+const struct xcap_usage *gms_stored_usage(const struct gms *gms, struct span auid)
+{
+    if (span_is(auid, GROUP_AUID))
+        return &gms->group_usage;
+    CHAIN_EACH(struct gms_usage, usage, &gms->site->usages, link) {
+        if (span_is(auid, usage->xcap.auid))
+            return &usage->xcap;
+    }
+    return NULL;
+}
+
+static bool is_taken(const void *context, const char *id)
+{
+    const struct gms *gms = context;
+    return catalog_find_group(&gms->catalog, id);
+}
+
+bool gms_check_new_id(const struct gms *gms, const struct group *group,
+                      const struct xcap_document *content, struct xcap_failure *failure)
+{
+    struct group_id_rules rules = {gms->site, gms->policy, is_taken, gms};
+    return group_id_check(&rules, group, content, failure);
+}
+
+bool gms_check_room(struct gms *gms, const char *path, struct xcap_failure *failure)
+{
+    struct tree *tree = catalog_tree_of(&gms->catalog, path);
+    unsigned limit = gms->policy->limits.documents_per_tree;
+    bool has_room = tree->documents.count + tree->arriving < limit;
+    catalog_prune(&gms->catalog, tree);
+    return has_room || CONFLICT(failure, XCAP_CONSTRAINT_FAILURE, 0,
+                                "this tree has reached the limit of %u documents: delete some, or "
+                                "raise [limits] documents-per-tree",
+                                limit);
+}
+
+static void add_once(struct names *names, const char *name)
+{
+    if (name[0] && !names_have(names, name))
+        names_add(names, span_of(name));
+}
+
+static struct xcap_document *make_caps(const struct gms *gms)
+{
+    struct names auids = {0};
+    struct names namespaces = {0};
+    add_once(&auids, XCAP_CAPS_AUID);
+    add_once(&auids, GROUP_AUID);
+    add_once(&namespaces, xcap_caps_usage.default_ns);
+    add_once(&namespaces, XCAP_ERROR_NS);
+    add_once(&namespaces, XCAP_DIFF_NS);
+    MAP_EACH(vocabulary, &gms->schema->vocabularies)
+        add_once(&namespaces, vocabulary->key);
+    CHAIN_EACH(struct gms_usage, usage, &gms->site->usages, link) {
+        add_once(&auids, usage->xcap.auid);
+        add_once(&namespaces, usage->xcap.default_ns);
+    }
+    struct xcap_document *caps = xcap_caps_document(&auids, &namespaces);
+    names_free(&auids);
+    names_free(&namespaces);
+    return caps;
+}
+
+static bool restore_document(void *context, const struct store_record *record, struct error *error)
+{
+    struct gms *gms = context;
+    const char *path = record->key + strlen(DOCUMENT_KEY_PREFIX);
+    struct span rest = span_of(path);
+    const struct xcap_usage *usage = gms_stored_usage(gms, span_cut(&rest, '/'));
+    if (!usage)
+        return true; /* It stays in the store until its usage is configured again. */
+
+    struct xcap_failure failure = {0};
+    struct xcap_document *content = xcap_document_restore(record->value, &failure.error);
+    bool is_group = usage == &gms->group_usage;
+    struct group *group = content && is_group ? group_read(content, &failure) : NULL;
+    if (!content || (is_group && (!group || !group->id))) {
+        group_free(group);
+        xcap_document_release(content);
+        return FAIL(error,
+                    "the stored document %s is damaged (%s): restore the state from a backup", path,
+                    failure.error.text);
+    }
+    struct document *document = document_new(path, usage, content, group);
+    document->revision = record->revision;
+    document->modified = record->modified;
+    catalog_add(&gms->catalog, document);
+    cache_admit(gms, document);
+    xcap_document_release(content);
+    return true;
+}
+
+struct gms *gms_new(const struct gms_host *host, const struct gms_site *site,
+                    const struct gms_policy *policy, struct error *error)
+{
+    struct gms *gms = must_alloc(sizeof(*gms));
+    *gms = (struct gms){.host = *host, .site = site, .policy = policy};
+    gms->schema = group_schema_new(error);
+    if (gms->schema) {
+        gms->group_usage = (struct xcap_usage){GROUP_AUID, GROUP_TYPE, GROUP_NS, gms->schema->xsd};
+        gms->caps = make_caps(gms);
+        if (store_scan(host->store, DOCUMENT_KEY_PREFIX, restore_document, gms, error))
+            return gms;
+    }
+    gms_free(gms);
+    return NULL;
+}
+
+void gms_free(struct gms *gms)
+{
+    if (!gms)
+        return;
+    operations_abandon(gms);
+    map_clear(&gms->loads, NULL);
+    map_clear(&gms->subscription_counts, free);
+    map_clear(&gms->watchers, free);
+    catalog_free(&gms->catalog);
+    xcap_document_release(gms->caps);
+    group_schema_free(gms->schema);
+    free(gms);
+}
+
+void gms_set_policy(struct gms *gms, const struct gms_policy *policy)
+{
+    gms->policy = policy;
+    watches_review_all(gms);
+}
+
+const struct gms_site *gms_site(const struct gms *gms)
+{
+    return gms->site;
+}
+
+const struct gms_policy *gms_policy(const struct gms *gms)
+{
+    return gms->policy;
+}
+
+void gms_audit(struct gms *gms, const struct gms_event *event)
+{
+    if (gms->host.on_event)
+        gms->host.on_event(gms->host.context, event);
+}
+
+struct gms_counts gms_count(const struct gms *gms)
+{
+    return (struct gms_counts){
+        .documents = gms->catalog.documents.count,
+        .subscriptions = gms->subscriptions.count,
+        .cache_size = gms->cache_size,
+    };
+}

@@ -1,0 +1,54 @@
+/*
+ * The service: documents, access and subscriptions. It opens no socket and reads no clock. Calls
+ * and the time go in; replies, commits and messages to send come out. One thread makes every call.
+ */
+#pragma once
+
+#include "base/status.h"
+#include "base/timers.h"
+#include "base/workers.h"
+#include "gms/principal.h"
+#include "gms/settings.h"
+#include "store/store.h"
+
+/* A change or a refusal. */
+struct gms_event {
+    const struct principal *who;
+    const char *action;
+    struct span subject;
+    enum status status; /* STATUS_NONE where nobody was answered */
+    const char *why;
+};
+
+/* What the service runs on. All of it outlives the service. */
+struct gms_host {
+    struct timers *timers;
+    struct store *store;
+    struct workers *workers; /* NULL: slow work is done in the call */
+    void (*on_event)(void *context, const struct gms_event *event);
+    void *context;
+};
+
+/* Reads the store, and waits for it. The site and the policy stay the caller's. */
+struct gms *gms_new(const struct gms_host *host, const struct gms_site *site,
+                    const struct gms_policy *policy, struct error *error);
+
+/* No handler of the store or the workers may run afterwards. Unanswered requests stay so. */
+void gms_free(struct gms *gms);
+
+/* Takes effect at once, on standing subscriptions too. The old policy is no longer used. */
+void gms_set_policy(struct gms *gms, const struct gms_policy *policy);
+
+const struct gms_site *gms_site(const struct gms *gms);
+const struct gms_policy *gms_policy(const struct gms *gms);
+
+/* Records an event. Doors call it for the refusals that they make themselves. */
+void gms_audit(struct gms *gms, const struct gms_event *event);
+
+struct gms_counts {
+    size_t documents;
+    size_t subscriptions;
+    size_t cache_size;
+};
+
+struct gms_counts gms_count(const struct gms *gms);

@@ -1,0 +1,20 @@
+sources = files(
+  'access.c',
+  'cache.c',
+  'catalog.c',
+  'gms.c',
+  'group_id.c',
+  'location.c',
+  'notification.c',
+  'operation.c',
+  'post.c',
+  'principal.c',
+  'read.c',
+  'request.c',
+  'settings.c',
+  'subscription.c',
+  'transaction.c',
+  'watch.c',
+  'write.c',
+)
+uses = [layers['group'], layers['store']]

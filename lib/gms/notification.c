@@ -1,0 +1,181 @@
+/* What goes into a NOTIFY (RFC 5875 4.7). Access is decided anew for each item, as it is written.
+ */
+#include "base/clock.h"
+#include "base/digest.h"
+#include "gms/cache.h"
+#include "gms/service.h"
+#include "gms/watch.h"
+#include "xcap/diff.h"
+
+enum {
+    ENVELOPE_SIZE =
+        KIB, /* the most that surrounds a node's content, besides its sel and the root */
+    LOAD_RETRY_DELAY = SECOND,
+};
+
+/* One item as it is now, for its subscriber. */
+struct sighting {
+    struct resource resource;
+    struct verdict verdict;
+    const char *sel;
+};
+
+static struct sighting sight(const struct gms *gms, const struct item *item)
+{
+    const struct watch *watch = item->watch;
+    struct sighting sighting = {.sel = item->sel ? item->sel : watch->uri};
+    struct document *in_collection = catalog_find(&gms->catalog, item->name);
+    if (in_collection)
+        sighting.resource = resource_of(in_collection);
+    else if (!item->name && watch->location.area != AREA_KEYS)
+        sighting.resource = resource_at(gms, &watch->location);
+    sighting.verdict =
+        access_decide(gms, &watch->subscription->who, ACTION_SUBSCRIBE, &sighting.resource);
+    if (sighting.verdict.extent == EXTENT_NONE)
+        sighting.resource.document = NULL; /* to someone who lost access, it looks removed */
+    return sighting;
+}
+
+/* RFC 5874 3 */
+static void report_document(const struct gms *gms, struct item *item, struct buffer *out)
+{
+    struct sighting sighting = sight(gms, item);
+    const struct document *document = sighting.resource.document;
+    item->sent = document ? (uint64_t)document->revision : 0;
+    bool restates = item->restate && document;
+    if (item->sent == item->known && !restates)
+        return;
+    const char *store_id = gms->host.store->id;
+    char previous[ETAG_SIZE];
+    char new[ETAG_SIZE];
+    xcap_diff_add_document(
+        out, sighting.sel,
+        item->known && !restates ? etag_format(store_id, (int64_t)item->known, previous) : NULL,
+        document ? etag_format(store_id, document->revision, new) : NULL);
+}
+
+static size_t content_limit(const struct gms *gms, const char *sel)
+{
+    size_t envelope = ENVELOPE_SIZE + strlen(gms->site->xcap_root) + strlen(sel) * 2;
+    return envelope < NOTIFICATION_SIZE_MAX ? NOTIFICATION_SIZE_MAX - envelope : 0;
+}
+
+/* Adds the node and returns its state, which is never 0. */
+static uint64_t add_node(const struct gms *gms, const struct sighting *sighting,
+                         const struct xcap_view *view, const struct xcap_match *match,
+                         struct buffer *out)
+{
+    size_t start = out->size;
+    bool whole =
+        xcap_diff_add_node(out, sighting->sel, view, match, content_limit(gms, sighting->sel));
+    /* Content that is too large to send is also too large to digest for each subscriber. */
+    if (!whole)
+        return (uint64_t)sighting->resource.document->revision;
+    return digest_of(span_tail(buffer_span(out), start)) | 1;
+}
+
+/* Returns false if the document is not at hand yet. */
+static bool report_node(struct gms *gms, struct item *item, struct buffer *out)
+{
+    struct subscription *subscription = item->watch->subscription;
+    const struct xcap_selector *selector = item->watch->location.selector;
+    struct sighting sighting = sight(gms, item);
+    struct document *document = sighting.resource.document;
+    size_t start = out->size;
+    item->sent = 0;
+    if (document) {
+        const struct xcap_document *content =
+            cache_content(&subscription->report, document, &(struct xcap_failure){0});
+        if (!content)
+            return false;
+        struct xcap_view view =
+            access_view(sighting.verdict, &subscription->who, document, content);
+        struct xcap_match match = xcap_view_select(&view, selector);
+        if (match.found)
+            item->sent = add_node(gms, &sighting, &view, &match, out);
+    }
+    if (!item->sent)
+        xcap_diff_add_absent(out, sighting.sel, selector->target);
+    if (item->sent == item->known && !item->restate)
+        buffer_truncate(out, start);
+    return true;
+}
+
+static void retry_load(void *context)
+{
+    subscription_announce(context);
+}
+
+/* Moves pending items into the body until it is full. */
+static void fill(struct subscription *subscription, struct buffer *body)
+{
+    struct gms *gms = subscription->report.gms;
+    CHAIN_EACH(struct item, item, &subscription->pending, in_pending) {
+        size_t start = body->size;
+        if (!item->watch->location.selector)
+            report_document(gms, item, body);
+        else if (!report_node(gms, item, body))
+            break;
+        if (body->size > NOTIFICATION_SIZE_MAX && subscription->in_flight.count) {
+            buffer_truncate(body, start);
+            break;
+        }
+        if (body->size > start)
+            chain_append(&subscription->in_flight, &item->in_flight);
+        item->restated = item->restate;
+        item->restate = false;
+        chain_remove(&item->in_pending);
+        item_release_if_gone(item);
+    }
+    operation_unpin(&subscription->report);
+    if (subscription->report.load_failed)
+        timer_start(gms->host.timers, &subscription->retry, LOAD_RETRY_DELAY, retry_load,
+                    subscription);
+    subscription->report.load_failed = false;
+}
+
+static unsigned seconds_left(const struct subscription *subscription)
+{
+    const struct timer *expiry = &subscription->expiry;
+    int64_t left = timer_running(expiry) ? expiry->due - expiry->heap->now : 0;
+    return left > SECOND ? (unsigned)((left + SECOND / 2) / SECOND) : 1;
+}
+
+bool subscription_next(struct subscription *subscription, struct notification *notification)
+{
+    bool has_news = subscription->pending.count || subscription->owes_notification;
+    if (!has_news || operation_waits(&subscription->report) || timer_running(&subscription->retry))
+        return false;
+    struct buffer body = {0};
+    xcap_diff_open(&body, subscription->report.gms->site->xcap_root);
+    fill(subscription, &body);
+    bool complete = !subscription->pending.count;
+    if (!subscription->in_flight.count && !(complete && subscription->owes_notification)) {
+        buffer_free(&body);
+        return false;
+    }
+    xcap_diff_close(&body);
+    /* A subscription that is over ends with the last part of what it has to say. */
+    subscription->owes_notification = subscription->end_reason && !complete;
+    *notification = (struct notification){
+        .body = body,
+        .seconds_left = seconds_left(subscription),
+        .end_reason = complete ? subscription->end_reason : NULL,
+    };
+    return true;
+}
+
+void subscription_sent(struct subscription *subscription, bool taken)
+{
+    subscription->owes_notification |= !taken;
+    CHAIN_EACH(struct item, item, &subscription->in_flight, in_flight) {
+        chain_remove(&item->in_flight);
+        if (taken) {
+            item->known = item->sent;
+            item_release_if_gone(item);
+        } else {
+            item->restate |= item->restated;
+            chain_append(&subscription->pending, &item->in_pending);
+        }
+    }
+}

@@ -1,0 +1,46 @@
+/* The state that the files of the service share. Doors do not include this. */
+#pragma once
+
+#include "gms/catalog.h"
+#include "gms/gms.h"
+#include "group/schema.h"
+
+struct gms {
+    struct gms_host host;
+    const struct gms_site *site;
+    const struct gms_policy *policy;
+    struct group_schema *schema;
+    struct xcap_usage group_usage;
+    struct xcap_document *caps;
+    struct catalog catalog;
+
+    /* operation.c */
+    struct chain operations;
+    struct chain runnable;
+    struct timer run_timer;
+    struct map claims;
+
+    /* cache.c */
+    struct chain cached; /* of struct document, least recently used first */
+    size_t cache_size;
+    struct map loads;
+
+    /* request.c */
+    size_t waiting_writes;
+    size_t waiting_bytes;
+
+    /* subscription.c and watch.c */
+    struct chain subscriptions;
+    struct map subscription_counts; /* identity -> size_t */
+    struct map watchers;            /* name -> chain of struct watch */
+};
+
+/* The usage with this AUID whose documents are stored, or NULL. */
+const struct xcap_usage *gms_stored_usage(const struct gms *gms, struct span auid);
+
+/* May a new group have this ID? */
+bool gms_check_new_id(const struct gms *gms, const struct group *group,
+                      const struct xcap_document *content, struct xcap_failure *failure);
+
+/* Has the tree that `path` lies in room for another document? */
+bool gms_check_room(struct gms *gms, const char *path, struct xcap_failure *failure);

@@ -1,0 +1,304 @@
+/* A subscription's life: its requests, its limits and its end. */
+#include "base/clock.h"
+#include "base/text.h"
+#include "gms/cache.h"
+#include "gms/service.h"
+#include "gms/watch.h"
+
+enum {
+    USER_ENTRIES_MAX = 1024,
+    WIDE_COLLECTIONS_MAX = 8, /* each costs a pass over all documents */
+    URI_SIZE_MAX = 8 * KIB,
+};
+
+static struct subscription *of_request(struct operation *operation)
+{
+    return CONTAINER_OF(operation, struct subscription, request);
+}
+
+static void free_watches(struct chain *watches)
+{
+    CHAIN_EACH(struct watch, watch, watches, in_subscription)
+        watch_free(watch);
+}
+
+static bool is_user(const struct subscription *subscription)
+{
+    const struct gms *gms = subscription->request.gms;
+    return !access_is_server(gms, &subscription->who) && !access_is_gms(gms, &subscription->who);
+}
+
+static void audit(const struct subscription *subscription, const struct chain *watches,
+                  const char *action, enum status status, const char *why)
+{
+    const struct watch *first = CHAIN_FIRST(watches, struct watch, in_subscription);
+    struct buffer subject = {0};
+    buffer_add_text(&subject, first ? first->uri : "nothing");
+    if (watches->count > 1)
+        buffer_printf(&subject, " and %zu more", watches->count - 1);
+    gms_audit(subscription->request.gms,
+              &(struct gms_event){&subscription->who, action, buffer_span(&subject), status, why});
+    buffer_free(&subject);
+}
+
+/* A subscription counts against the limits from its acceptance until it is freed. */
+static void enrol(struct subscription *subscription)
+{
+    struct gms *gms = subscription->request.gms;
+    size_t *count = map_get(&gms->subscription_counts, subscription->who.identity);
+    if (!count) {
+        count = must_alloc(sizeof(*count));
+        map_put(&gms->subscription_counts, subscription->who.identity, count);
+    }
+    ++*count;
+    chain_append(&gms->subscriptions, &subscription->in_service);
+}
+
+static void withdraw(struct subscription *subscription)
+{
+    struct gms *gms = subscription->request.gms;
+    size_t *count = map_get(&gms->subscription_counts, subscription->who.identity);
+    if (--*count == 0)
+        free(map_remove(&gms->subscription_counts, subscription->who.identity));
+    chain_remove(&subscription->in_service);
+}
+
+static bool check_limits(const struct subscription *subscription, struct xcap_failure *failure)
+{
+    const struct gms *gms = subscription->request.gms;
+    const struct gms_limits *limits = &gms->policy->limits;
+    const size_t *count = map_get(&gms->subscription_counts, subscription->who.identity);
+    if (subscription->in_service.chain)
+        return true;
+    if (count && *count >= limits->subscriptions_per_user && is_user(subscription))
+        return REFUSE(failure, STATUS_FORBIDDEN,
+                      "this user has reached the limit of %u subscriptions: end some first",
+                      limits->subscriptions_per_user);
+    return gms->subscriptions.count < limits->subscriptions ||
+           REFUSE(failure, STATUS_UNAVAILABLE,
+                  "the server has reached the limit of %u subscriptions", limits->subscriptions);
+}
+
+static bool check_watch(struct operation *operation, const struct watch *watch,
+                        struct xcap_failure *failure)
+{
+    const struct principal *who = &watch->subscription->who;
+    struct resource resource = resource_at(operation->gms, &watch->location);
+    struct verdict verdict = access_decide(operation->gms, who, ACTION_SUBSCRIBE, &resource);
+    const char *why_not = verdict.why;
+    if (verdict.extent == EXTENT_OWN_ENTRY && resource.selector) {
+        const struct xcap_document *content = cache_content(operation, resource.document, failure);
+        if (!content)
+            return false;
+        struct xcap_view view = access_view(verdict, who, resource.document, content);
+        why_not = xcap_view_select(&view, resource.selector).hidden ? ACCESS_LIST_HIDDEN : NULL;
+        operation_unpin(operation);
+    }
+    return !why_not || REFUSE(failure, STATUS_FORBIDDEN, "%.*s: %s",
+                              SPAN_ARGS(text_excerpt(span_of(watch->uri))), why_not);
+}
+
+static void expire(void *context)
+{
+    subscription_terminate(context, "timeout");
+}
+
+/* Watches that stay keep what their subscriber has been told. */
+static void adopt_proposed(struct subscription *subscription)
+{
+    CHAIN_EACH(struct watch, watch, &subscription->watches, in_subscription) {
+        if (!watch->stays)
+            watch_free(watch);
+    }
+    CHAIN_EACH(struct watch, watch, &subscription->proposed, in_subscription)
+        chain_append(&subscription->watches, &watch->in_subscription);
+}
+
+static void accept_request(struct subscription *subscription)
+{
+    unsigned seconds = subscription->proposed_seconds;
+    adopt_proposed(subscription);
+    if (!subscription->in_service.chain) {
+        enrol(subscription);
+        audit(subscription, &subscription->watches, "SUBSCRIBE", STATUS_OK, "");
+    }
+    /* RFC 6665 4.2.1.2: each accepted SUBSCRIBE is followed by the full state. */
+    CHAIN_EACH(struct watch, watch, &subscription->watches, in_subscription)
+        watch_restate(watch);
+    subscription->owes_notification = true;
+    if (seconds)
+        timer_start(subscription->request.gms->host.timers, &subscription->expiry,
+                    (int64_t)seconds * SECOND, expire, subscription);
+    else
+        expire(subscription);
+    subscription_announce(subscription);
+}
+
+/* The subscriber may free the subscription when it hears. */
+static void answer(struct subscription *subscription, struct xcap_failure *failure)
+{
+    operation_unpin(&subscription->request);
+    subscription->request.load_failed = false;
+    if (failure->status) {
+        const struct chain *listed =
+            subscription->proposed.count ? &subscription->proposed : &subscription->watches;
+        audit(subscription, listed, "SUBSCRIBE", failure->status, failure->error.text);
+        free_watches(&subscription->proposed);
+    } else {
+        accept_request(subscription);
+    }
+    subscription->subscriber.on_answer(subscription->subscriber.context,
+                                       failure->status ? failure : NULL);
+}
+
+/* 6.3.13.3.2.3: a server's refresh is checked whole; a client's, in its new entries alone. */
+static bool check_entries(struct subscription *subscription, struct xcap_failure *failure)
+{
+    struct operation *operation = &subscription->request;
+    if (!is_user(subscription)) {
+        CHAIN_EACH(struct watch, watch, &subscription->watches, in_subscription) {
+            if (watch->stays && !check_watch(operation, watch, failure))
+                return false;
+        }
+    }
+    CHAIN_EACH(struct watch, watch, &subscription->proposed, in_subscription) {
+        if (!watch->checked && !check_watch(operation, watch, failure))
+            return false;
+        watch->checked = true;
+    }
+    return true;
+}
+
+static void judge_request(struct operation *operation)
+{
+    struct subscription *subscription = of_request(operation);
+    struct xcap_failure failure = {0};
+    bool leaves = subscription->in_service.chain && !subscription->proposed_seconds &&
+                  !subscription->proposed.count;
+    if (subscription->end_reason)
+        REFUSE(&failure, STATUS_NO_SUCH_DIALOG, "the subscription has ended");
+    else if (!leaves && check_limits(subscription, &failure))
+        check_entries(subscription, &failure);
+    if (!operation_waits(operation))
+        answer(subscription, &failure);
+}
+
+static bool check_list_size(const struct subscription *subscription, const struct names *uris,
+                            struct xcap_failure *failure)
+{
+    if (uris->count > USER_ENTRIES_MAX && is_user(subscription))
+        return REFUSE(failure, STATUS_FORBIDDEN,
+                      "the list is longer than the limit of %d entries: subscribe to a collection",
+                      USER_ENTRIES_MAX);
+    for (size_t i = 0; i < uris->count; i++) {
+        if (strlen(uris->items[i]) > URI_SIZE_MAX)
+            return REFUSE(failure, STATUS_BAD_REQUEST,
+                          "an entry is longer than the limit of %d bytes", URI_SIZE_MAX);
+    }
+    return true;
+}
+
+/* Marks the watches that stay, and proposes one for each other URI. */
+static bool propose(struct subscription *subscription, const struct names *uris,
+                    struct xcap_failure *failure)
+{
+    struct map by_uri = {0};
+    struct map collections = {0};
+    size_t wide_count = 0;
+    CHAIN_EACH(struct watch, watch, &subscription->watches, in_subscription)
+        map_put(&by_uri, watch->uri, watch);
+    for (size_t i = 0; i < uris->count && !failure->status; i++) {
+        struct watch *watch = map_get(&by_uri, uris->items[i]);
+        if (!watch && (watch = watch_new(subscription, uris->items[i], failure))) {
+            chain_append(&subscription->proposed, &watch->in_subscription);
+            map_put(&by_uri, watch->uri, watch);
+        }
+        if (!watch || watch->stays)
+            continue;
+        watch->stays = true;
+        /* Another spelling of a collection costs as much as a wide one. */
+        bool is_collection = watch->location.area == AREA_COLLECTION;
+        bool repeats = is_collection && map_put(&collections, watch->location.name, watch);
+        if ((repeats || location_is_wide(&watch->location)) && ++wide_count > WIDE_COLLECTIONS_MAX)
+            REFUSE(failure, STATUS_FORBIDDEN,
+                   "the list has more than the limit of %d collections that overlap or span trees",
+                   WIDE_COLLECTIONS_MAX);
+    }
+    map_clear(&by_uri, NULL);
+    map_clear(&collections, NULL);
+    return !failure->status;
+}
+
+void subscription_request(struct subscription *subscription, const struct names *uris,
+                          unsigned seconds)
+{
+    struct xcap_failure failure = {0};
+    subscription->proposed_seconds = seconds;
+    CHAIN_EACH(struct watch, watch, &subscription->watches, in_subscription)
+        watch->stays = !uris;
+    if (!uris ||
+        (check_list_size(subscription, uris, &failure) && propose(subscription, uris, &failure)))
+        judge_request(&subscription->request);
+    else
+        answer(subscription, &failure);
+}
+
+static void destroy_by_request(struct operation *operation)
+{
+    subscription_free(of_request(operation), NULL);
+}
+
+static void destroy_by_report(struct operation *operation)
+{
+    subscription_free(CONTAINER_OF(operation, struct subscription, report), NULL);
+}
+
+static void resume_report(struct operation *operation)
+{
+    subscription_announce(CONTAINER_OF(operation, struct subscription, report));
+}
+
+struct subscription *subscription_new(struct gms *gms, const struct principal *who,
+                                      const struct subscriber *subscriber)
+{
+    struct subscription *subscription = must_alloc(sizeof(*subscription));
+    operation_begin(&subscription->request, gms, judge_request, destroy_by_request);
+    operation_begin(&subscription->report, gms, resume_report, destroy_by_report);
+    principal_copy(&subscription->who, who);
+    subscription->subscriber = *subscriber;
+    return subscription;
+}
+
+void subscription_free(struct subscription *subscription, const char *why)
+{
+    if (!subscription)
+        return;
+    if (subscription->in_service.chain) {
+        if (why)
+            audit(subscription, &subscription->watches, "end of subscription to", STATUS_NONE, why);
+        withdraw(subscription);
+    }
+    free_watches(&subscription->watches);
+    free_watches(&subscription->proposed);
+    timer_stop(&subscription->expiry);
+    timer_stop(&subscription->retry);
+    operation_end(&subscription->request);
+    operation_end(&subscription->report);
+    principal_clear(&subscription->who);
+    free(subscription);
+}
+
+bool subscription_is_over(const struct subscription *subscription)
+{
+    return subscription->end_reason != NULL;
+}
+
+void subscription_terminate(struct subscription *subscription, const char *reason)
+{
+    if (subscription->end_reason)
+        return;
+    timer_stop(&subscription->expiry);
+    subscription->end_reason = reason;
+    subscription->owes_notification = true;
+    subscription_announce(subscription);
+}

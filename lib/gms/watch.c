@@ -1,0 +1,232 @@
+/* Finds the watches that a change concerns. Whether it is news to each is for notification.c. */
+#include "gms/watch.h"
+
+#include "base/text.h"
+#include "gms/service.h"
+
+static struct gms *service_of(const struct watch *watch)
+{
+    return watch->subscription->request.gms;
+}
+
+static struct item *item_new(struct watch *watch)
+{
+    struct item *item = must_alloc(sizeof(*item));
+    item->watch = watch;
+    return item;
+}
+
+static void item_free(void *value)
+{
+    struct item *item = value;
+    chain_remove(&item->in_pending);
+    chain_remove(&item->in_flight);
+    free(item->name);
+    free(item->sel);
+    free(item);
+}
+
+void item_release_if_gone(struct item *item)
+{
+    if (!item->name || item->known || item->in_pending.chain || item->in_flight.chain)
+        return;
+    map_remove(&item->watch->items, item->name);
+    item_free(item);
+}
+
+static void queue(struct item *item)
+{
+    struct subscription *subscription = item->watch->subscription;
+    bool had_news = subscription->pending.count > 0;
+    if (!item->in_pending.chain)
+        chain_append(&subscription->pending, &item->in_pending);
+    if (!had_news)
+        subscription_announce(subscription);
+}
+
+/* RFC 5875 4.4: an entry is relative to the XCAP root, or absolute. */
+static bool locate(struct watch *watch, struct xcap_failure *failure)
+{
+    struct gms *gms = service_of(watch);
+    struct span uri = span_of(watch->uri);
+    struct span relative = uri;
+    bool is_absolute = span_starts(xcap_uri_path(uri), "/");
+    if (is_absolute && !xcap_uri_below_root(gms->site->xcap_root, uri, &relative))
+        return true; /* AREA_NOWHERE */
+    if (!location_parse(&watch->location, gms, relative, failure))
+        return false;
+    const struct xcap_selector *selector = watch->location.selector;
+    return !selector || selector->target != XCAP_BINDINGS ||
+           FAIL(&failure->error, "namespace bindings cannot be subscribed to"); /* RFC 5875 4.1 */
+}
+
+struct watch *watch_new(struct subscription *subscription, const char *uri,
+                        struct xcap_failure *failure)
+{
+    struct watch *watch = must_alloc(sizeof(*watch));
+    watch->subscription = subscription;
+    watch->uri = copy_text(uri);
+    if (!locate(watch, failure)) {
+        xcap_failure_classify(failure, STATUS_BAD_REQUEST, XCAP_NO_CONDITION);
+        error_wrap(&failure->error, "%.*s", SPAN_ARGS(text_excerpt(span_of(uri))));
+        watch_free(watch);
+        return NULL;
+    }
+    if (watch->location.area != AREA_COLLECTION)
+        watch->item = item_new(watch);
+    return watch;
+}
+
+void watch_free(struct watch *watch)
+{
+    struct chain *watchers = watch->in_index.chain;
+    chain_remove(&watch->in_index);
+    if (watchers && !watchers->count)
+        free(map_remove(&service_of(watch)->watchers, watch->location.name));
+    chain_remove(&watch->in_subscription);
+    if (watch->item)
+        item_free(watch->item);
+    map_clear(&watch->items, item_free);
+    location_free(&watch->location);
+    free(watch->uri);
+    free(watch);
+}
+
+/* The document's path, with the group ID as it is written and the folder as it was asked for. */
+static char *sel_of(const struct watch *watch, const char *name, const struct document *document)
+{
+    if (strcmp(name, document->path) == 0)
+        return copy_text(name);
+    struct buffer sel = {0};
+    buffer_printf(&sel, GROUP_AUID "/global/%s/",
+                  watch->location.by_alias ? "byGroup" : "byGroupID");
+    text_add_path_segment(&sel, span_of(document->group->written_id));
+    return buffer_detach(&sel);
+}
+
+/* A collection has items only for what its subscriber may see, or has been told of. */
+static void touch_in_collection(struct watch *watch, const char *name)
+{
+    struct item *item = map_get(&watch->items, name);
+    if (!item) {
+        struct gms *gms = service_of(watch);
+        struct document *document = catalog_find(&gms->catalog, name);
+        if (!document)
+            return;
+        struct resource resource = resource_of(document);
+        if (!access_decide(gms, &watch->subscription->who, ACTION_SUBSCRIBE, &resource).extent)
+            return;
+        item = item_new(watch);
+        item->name = copy_text(name);
+        item->sel = sel_of(watch, name, document);
+        map_put(&watch->items, name, item);
+    }
+    queue(item);
+}
+
+static void scan_collection(struct watch *watch)
+{
+    const struct catalog *catalog = &service_of(watch)->catalog;
+    const struct location *location = &watch->location;
+    if (location->identity) {
+        const struct tree *tree = map_get(&catalog->trees, location->name);
+        if (!tree)
+            return;
+        CHAIN_EACH(struct document, document, &tree->documents, in_tree)
+            touch_in_collection(watch, document->path);
+    } else if (location_is_wide(location)) {
+        size_t size = strlen(location->name);
+        MAP_EACH(entry, &catalog->by_name) {
+            if (strncmp(entry->key, location->name, size) == 0)
+                touch_in_collection(watch, entry->key);
+        }
+    }
+}
+
+static void review_item(struct item *item, bool restate)
+{
+    item->restate |= restate;
+    queue(item);
+}
+
+static void review(struct watch *watch, bool restate)
+{
+    if (watch->item) {
+        review_item(watch->item, restate);
+        return;
+    }
+    MAP_EACH(entry, &watch->items)
+        review_item(entry->value, restate);
+    scan_collection(watch);
+}
+
+void watch_restate(struct watch *watch)
+{
+    struct gms *gms = service_of(watch);
+    const char *name = watch->location.name;
+    if (name && !watch->in_index.chain) {
+        struct chain *watchers = map_get(&gms->watchers, name);
+        if (!watchers) {
+            watchers = must_alloc(sizeof(*watchers));
+            map_put(&gms->watchers, name, watchers);
+        }
+        chain_append(watchers, &watch->in_index);
+    }
+    review(watch, true);
+}
+
+/* Touches the watches of a name, and those of each folder above it. */
+static void touch_name(struct gms *gms, const char *name)
+{
+    size_t size = name ? strlen(name) : 0;
+    for (size_t end = 0; name && end <= size; end++) {
+        if (end > 0 && end < size && name[end - 1] != '/')
+            continue;
+        const struct chain *watchers = map_find(&gms->watchers, (struct span){name, end});
+        if (!watchers)
+            continue;
+        CHAIN_EACH(struct watch, watch, watchers, in_index) {
+            if (watch->item)
+                queue(watch->item);
+            else
+                touch_in_collection(watch, name);
+        }
+    }
+}
+
+static void touch_names(struct gms *gms, const struct document *document)
+{
+    touch_name(gms, document->path);
+    touch_name(gms, document->id_path);
+}
+
+/* A constituent's members are those of its temporary groups, so access to these changes with it. */
+static void touch_document(struct gms *gms, const struct document *document)
+{
+    if (!document)
+        return;
+    touch_names(gms, document);
+    for (size_t i = 0; document->group && i < document->group->regrouped_in.count; i++) {
+        const struct document *temporary =
+            catalog_find_group(&gms->catalog, document->group->regrouped_in.items[i]);
+        if (temporary)
+            touch_names(gms, temporary);
+    }
+}
+
+void watches_document_changed(struct gms *gms, const struct document *before,
+                              const struct document *after)
+{
+    if (!map_count(&gms->watchers))
+        return;
+    touch_document(gms, before);
+    touch_document(gms, after);
+}
+
+void watches_review_all(struct gms *gms)
+{
+    CHAIN_EACH(struct subscription, subscription, &gms->subscriptions, in_service) {
+        CHAIN_EACH(struct watch, watch, &subscription->watches, in_subscription)
+            review(watch, false);
+    }
+}

@@ -1,0 +1,77 @@
+/* The inside of subscriptions: what each one watches, and what its subscriber has been told. */
+#pragma once
+
+#include "gms/access.h"
+#include "gms/operation.h"
+#include "gms/subscription.h"
+
+/* One entry of a resource list. */
+struct watch {
+    struct subscription *subscription;
+    char *uri; /* as the subscriber wrote it */
+    struct location location;
+    struct item *item; /* of a document or a node */
+    struct map items;  /* of a collection: name -> struct item */
+    bool stays;        /* the request under way lists it */
+    bool checked;      /* the request that proposes it may have it */
+    struct link in_subscription;
+    struct link in_index;
+};
+
+/*
+ * One thing to report on. Its state is a document's revision or a digest of a node, and 0 for what
+ * is absent or may not be seen.
+ */
+struct item {
+    struct watch *watch;
+    char *name; /* in a collection */
+    char *sel;  /* in a collection */
+    uint64_t known;
+    uint64_t sent; /* in the notification under way */
+    bool restate;  /* part of a full state: report it even if it has not changed */
+    bool restated; /* the same, of the notification under way */
+    struct link in_pending;
+    struct link in_flight;
+};
+
+struct subscription {
+    struct operation request; /* checks a resource list */
+    struct operation report;  /* waits for a document that a notification needs */
+    struct principal who;
+    struct subscriber subscriber;
+    struct link in_service; /* once accepted */
+    struct chain watches;
+
+    struct chain proposed; /* the watches of the request under way */
+    unsigned proposed_seconds;
+
+    struct chain pending;   /* items that may have news */
+    struct chain in_flight; /* items in the notification under way */
+    bool owes_notification; /* even an empty one */
+    const char *end_reason;
+    struct timer expiry;
+    struct timer retry;
+};
+
+/* Returns NULL if the URI is broken. */
+struct watch *watch_new(struct subscription *subscription, const char *uri,
+                        struct xcap_failure *failure);
+void watch_free(struct watch *watch);
+
+/* Queues the watch's full state, and from then on its changes. */
+void watch_restate(struct watch *watch);
+
+/* Forgets an item of a collection once there is nothing more to say of it. */
+void item_release_if_gone(struct item *item);
+
+/* Either may be NULL. */
+void watches_document_changed(struct gms *gms, const struct document *before,
+                              const struct document *after);
+
+/* Looks at everything again, because access may have changed. */
+void watches_review_all(struct gms *gms);
+
+static inline void subscription_announce(struct subscription *subscription)
+{
+    subscription->subscriber.on_news(subscription->subscriber.context);
+}

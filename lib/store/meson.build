@@ -1,0 +1,5 @@
+sources = files(
+  'sqlite.c',
+  'sqlite_file.c',
+)
+uses = [layers['base'], sqlite]

@@ -1,0 +1,39 @@
+project('gms', 'c',
+  version: '0.1.0',
+  meson_version: '>= 1.0',
+  default_options: ['c_std=gnu11', 'buildtype=debugoptimized', 'warning_level=2'],
+)
+
+cc = meson.get_compiler('c')
+
+add_project_arguments(
+  '-D_GNU_SOURCE',
+  '-DGMS_VERSION="@0@"'.format(meson.project_version()),
+  # libre exports a thousand plain names; none of ours may stand in for one.
+  '-fvisibility=hidden',
+  cc.get_supported_arguments(
+    '-Wconversion', '-Wformat=2', '-Wmissing-prototypes', '-Wpointer-arith', '-Wshadow',
+    '-Wstrict-prototypes', '-Wundef', '-Wvla', '-Wwrite-strings', '-fstack-protector-strong',
+  ),
+  language: 'c',
+)
+
+cjose = dependency('cjose', include_type: 'system')
+curl = dependency('libcurl', include_type: 'system')
+http_parser = cc.find_library('http_parser', has_headers: 'http_parser.h')
+inih = dependency('inih', include_type: 'system')
+jansson = dependency('jansson', include_type: 'system')
+libre = declare_dependency(
+  dependencies: dependency('libre', include_type: 'system'),
+  compile_args: ['-DHAVE_INTTYPES_H', '-DHAVE_STDBOOL_H', '-DHAVE_INET6'],
+)
+libuv = dependency('libuv', include_type: 'system')
+libwebsockets = dependency('libwebsockets', include_type: 'system')
+libxml = dependency('libxml-2.0', include_type: 'system')
+openssl = dependency('openssl', include_type: 'system')
+sqlite = dependency('sqlite3', include_type: 'system')
+threads = dependency('threads')
+
+subdir('schemas')
+subdir('lib')
+subdir('gmsd')

@@ -32,7 +32,7 @@ static bool is_continuation(char c)
     return ((unsigned char)c & CONTINUATION_MASK) == CONTINUATION;
 }
 
-size_t utf8_decode(struct span text, uint32_t *character)
+size_t utf8_read(struct span text, uint32_t *character)
 {
     if (!text.size)
         return 0;
@@ -55,7 +55,7 @@ size_t utf8_decode(struct span text, uint32_t *character)
     return more + 1;
 }
 
-void utf8_encode(struct buffer *out, uint32_t character)
+void utf8_add(struct buffer *out, uint32_t character)
 {
     size_t more = COUNT_OF(forms) - 1;
     while (character < forms[more].least)
@@ -75,7 +75,7 @@ const char *utf8_first_fault(struct span text)
         if (text.size >= sizeof(word))
             memcpy(&word, text.data, sizeof(word));
         uint32_t character = 0;
-        size_t size = word & high_bits ? utf8_decode(text, &character) : sizeof(word);
+        size_t size = word & high_bits ? utf8_read(text, &character) : sizeof(word);
         if (!size)
             return text.data;
         text = (struct span){text.data + size, text.size - size};
@@ -89,7 +89,7 @@ static size_t printable_size(struct span text)
     if (text.data[0] >= ' ' && text.data[0] < ASCII_DELETE)
         return 1;
     uint32_t c = 0;
-    size_t size = utf8_decode(text, &c);
+    size_t size = utf8_read(text, &c);
     return c < CONTROLS_END || c == NONCHARACTER_FFFE || c == NONCHARACTER_FFFF ? 0 : size;
 }
 
@@ -148,7 +148,7 @@ void text_add_xml(struct buffer *out, struct span text)
     while (text.size) {
         const char *escape = xml_escape(text.data[0]);
         uint32_t c = 0;
-        size_t size = utf8_decode(text, &c);
+        size_t size = utf8_read(text, &c);
         if (escape)
             buffer_add_text(out, escape);
         else if (c >= ' ' && c != NONCHARACTER_FFFE && c != NONCHARACTER_FFFF)
@@ -245,6 +245,11 @@ static size_t least(size_t a, size_t b)
     return a < b ? a : b;
 }
 
+static bool same_letter(char a, char b)
+{
+    return tolower((unsigned char)a) == tolower((unsigned char)b);
+}
+
 /* Levenshtein's distance, without regard to case. */
 static size_t edit_distance(struct span a, struct span b)
 {
@@ -257,9 +262,7 @@ static size_t edit_distance(struct span a, struct span b)
         size_t diagonal = row[0];
         row[0] = i;
         for (size_t j = 1; j <= b.size; j++) {
-            int from = tolower((unsigned char)a.data[i - 1]);
-            int to = tolower((unsigned char)b.data[j - 1]);
-            size_t replaced = diagonal + (from != to);
+            size_t replaced = diagonal + !same_letter(a.data[i - 1], b.data[j - 1]);
             diagonal = row[j];
             row[j] = least(replaced, least(row[j], row[j - 1]) + 1);
         }

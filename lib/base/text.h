@@ -6,8 +6,8 @@
 #define UTF8_BOM "\xEF\xBB\xBF"
 
 /* Reads one character from the front. Returns its size in bytes, or 0 if it is not UTF-8. */
-size_t utf8_decode(struct span text, uint32_t *character);
-void utf8_encode(struct buffer *out, uint32_t character);
+size_t utf8_read(struct span text, uint32_t *character);
+void utf8_add(struct buffer *out, uint32_t character);
 
 /* The first byte that is not UTF-8, or NULL. */
 const char *utf8_first_fault(struct span text);

@@ -25,7 +25,7 @@ static bool add_character_reference(struct buffer *out, struct span digits)
             return false;
     }
     if (character)
-        utf8_encode(out, (uint32_t)character);
+        utf8_add(out, (uint32_t)character);
     return character != 0;
 }
 
@@ -42,13 +42,19 @@ static bool add_reference(struct buffer *out, struct span name)
     return false;
 }
 
+enum place {
+    IN_TEXT,
+    IN_CDATA,
+    IN_ATTRIBUTE,
+};
+
 /* XML 1.0 2.11 and 3.3.3: a line end is one LF in text, and any blank is a space in a value. */
-static bool unescape(struct buffer *out, struct span raw, bool in_attribute)
+static bool unescape(struct buffer *out, struct span raw, enum place place)
 {
     while (raw.size) {
         char c = raw.data[0];
         raw = span_tail(raw, 1);
-        if (c == '&') {
+        if (c == '&' && place != IN_CDATA) {
             if (!span_has(raw, ';') || !add_reference(out, span_cut(&raw, ';')))
                 return false;
             continue;
@@ -57,14 +63,14 @@ static bool unescape(struct buffer *out, struct span raw, bool in_attribute)
             span_take(&raw, "\n");
             c = '\n';
         }
-        buffer_add_char(out, (char)(in_attribute && is_blank(c) ? ' ' : c));
+        buffer_add_char(out, (char)(place == IN_ATTRIBUTE && is_blank(c) ? ' ' : c));
     }
     return true;
 }
 
 bool xml_add_unescaped(struct buffer *out, struct span raw)
 {
-    return unescape(out, raw, true);
+    return unescape(out, raw, IN_ATTRIBUTE);
 }
 
 struct span xml_attribute_value(const struct xml_attribute *attribute, struct buffer *scratch)
@@ -103,9 +109,9 @@ static struct span take_until(struct span *text, const char *close)
 static void add_character_data(struct buffer *out, struct span content)
 {
     while (content.size) {
-        unescape(out, span_cut(&content, '<'), false);
+        unescape(out, span_cut(&content, '<'), IN_TEXT);
         if (span_take(&content, "![CDATA["))
-            buffer_add(out, take_until(&content, "]]>"));
+            unescape(out, take_until(&content, "]]>"), IN_CDATA);
         else if (span_take(&content, "!--"))
             take_until(&content, "-->");
         else

@@ -1,0 +1,63 @@
+/* The configuration, with all that it names read from disk. docs/configuration.md has the keys. */
+#pragma once
+
+#include <openssl/types.h>
+#include <sys/types.h>
+
+#include "gms/settings.h"
+
+struct http_settings {
+    struct address listen;
+    struct networks trusted;
+    char *cert;
+    char *key;
+    char *client_ca;
+    bool client_cert_required;
+    unsigned request_timeout; /* seconds */
+    unsigned idle_timeout;
+    SSL_CTX *tls; /* holds the three files; NULL without TLS */
+};
+
+struct sip_settings {
+    struct address listen;
+    struct networks trusted;
+    struct address outbound_proxy; /* port 0: none */
+    unsigned min_expires;          /* seconds */
+    unsigned max_expires;
+    unsigned notify_interval;
+};
+
+struct token_settings {
+    char *jwks; /* NULL: the built-in issuer */
+    bool jwks_is_url;
+    char *issuer;
+    char *audience;
+    char *ca;
+    struct keyset *keys; /* NULL for a URL, and for the built-in issuer until its key is loaded */
+};
+
+struct account {
+    struct link link;
+    uid_t uid;
+    char *identity;
+};
+
+struct config {
+    char *path; /* NULL if there is no file */
+    char *state;
+    char *socket;
+    struct gms_site site;
+    struct gms_policy policy;
+    struct chain accounts;
+    struct http_settings http;
+    struct sip_settings sip;
+    struct token_settings token;
+
+    struct names errors; /* each as "file:line: message"; with any, use nothing else */
+    struct names warnings;
+    struct names fixed; /* "[section] key = value" for each setting that only a start reads */
+};
+
+/* NULL `path` gives the defaults. Waits for the disk. One thread at a time may call this. */
+struct config *config_load(const char *path);
+void config_free(struct config *config);

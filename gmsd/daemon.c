@@ -1,0 +1,235 @@
+#include "daemon.h"
+
+#include <signal.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
+
+#include "audit.h"
+#include "base/file.h"
+#include "base/log.h"
+#include "control/server.h"
+#include "sip/door.h"
+#include "token/issuer.h"
+#include "token/tokens.h"
+#include "websockets.h"
+#include "xcap/listener.h"
+
+struct server {
+    struct daemon daemon;
+    struct config *first; /* holds what only a start reads */
+    struct store *store;
+    struct xcap_listener *xcap;
+    struct sip_door *sip;
+    struct control_server *control;
+    int signal_fd;
+
+    struct job reload;
+    struct config *reloaded;
+    bool reloading;
+    bool reload_again;
+};
+
+static void log_warnings(const struct config *config)
+{
+    for (size_t i = 0; i < config->warnings.count; i++)
+        log_warning("%s", config->warnings.items[i]);
+}
+
+static void load_again(struct job *job)
+{
+    struct server *server = CONTAINER_OF(job, struct server, reload);
+    struct config *config = config_load(server->first->path);
+    struct error error = {0};
+    replace_text(&config->state, server->first->state);
+    if (!config->errors.count && !issuer_load(config, &error))
+        names_add(&config->errors, span_of(error.text));
+    server->reloaded = config;
+}
+
+static void warn_of_missing(const struct names *wanted, const struct names *from, const char *what)
+{
+    for (size_t i = 0; i < wanted->count; i++) {
+        if (!names_have(from, wanted->items[i]))
+            log_warning("%s %s takes effect only after a restart", what, wanted->items[i]);
+    }
+}
+
+static void adopt_config(struct server *server, struct config *config)
+{
+    struct config *old = (struct config *)server->daemon.config;
+    log_warnings(config);
+    warn_of_missing(&config->fixed, &server->first->fixed, "setting");
+    warn_of_missing(&server->first->fixed, &config->fixed, "dropping");
+    server->daemon.config = config;
+    gms_set_policy(server->daemon.gms, &config->policy);
+    tokens_configure(server->daemon.tokens, &config->token);
+    xcap_listener_reconfigure(server->xcap);
+    if (old != server->first)
+        config_free(old);
+    log_info("reloaded %s", config->path ? config->path : "the defaults");
+}
+
+static void start_reload(struct server *server)
+{
+    server->reload_again = server->reloading;
+    if (!server->reloading)
+        workers_submit(server->daemon.loop->workers, &server->reload);
+    server->reloading = true;
+}
+
+static void finish_reload(struct job *job)
+{
+    struct server *server = CONTAINER_OF(job, struct server, reload);
+    struct config *config = server->reloaded;
+    server->reloading = false;
+    for (size_t i = 0; i < config->errors.count; i++)
+        log_error("%s", config->errors.items[i]);
+    if (config->errors.count)
+        log_error("the reload failed: keeping the old settings");
+    if (config->errors.count || server->daemon.stopping)
+        config_free(config);
+    else
+        adopt_config(server, config);
+    if (server->reload_again)
+        start_reload(server);
+}
+
+static void on_signal(void *context)
+{
+    struct server *server = context;
+    struct signalfd_siginfo received;
+    if (read(server->signal_fd, &received, sizeof(received)) != sizeof(received))
+        return;
+    if (received.ssi_signo == SIGHUP)
+        start_reload(server);
+    else
+        loop_stop(server->daemon.loop);
+}
+
+/* Before any thread starts, so that all of them inherit the mask. */
+static int divert_signals(void)
+{
+    sigset_t signals;
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGHUP);
+    sigaddset(&signals, SIGINT);
+    sigaddset(&signals, SIGTERM);
+    sigprocmask(SIG_BLOCK, &signals, NULL);
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN); /* a write past a file size limit is a failed write */
+    return signalfd(-1, &signals, SFD_NONBLOCK | SFD_CLOEXEC);
+}
+
+static void on_store_ready(void *context)
+{
+    store_dispatch(context);
+}
+
+static bool start_service(struct server *server, struct error *error)
+{
+    struct daemon *daemon = &server->daemon;
+    struct config *config = server->first;
+    if (!folder_create(config->state, error))
+        return false;
+    server->store = store_open_sqlite(config->state, error);
+    if (!server->store || !issuer_load(config, error))
+        return false;
+    struct gms_host host = {
+        .timers = &daemon->loop->timers,
+        .store = server->store,
+        .workers = daemon->loop->workers,
+        .on_event = audit_write,
+    };
+    daemon->gms = gms_new(&host, &config->site, &config->policy, error);
+    return daemon->gms &&
+           loop_watch(daemon->loop, store_fd(server->store), on_store_ready, server->store, error);
+}
+
+static bool open_doors(struct server *server, struct error *error)
+{
+    struct daemon *daemon = &server->daemon;
+    daemon->tokens = tokens_new(daemon->loop, daemon->client);
+    tokens_configure(daemon->tokens, &daemon->config->token);
+    daemon->websockets = websockets_new(daemon->loop, error);
+    server->sip = daemon->websockets ? sip_door_new(daemon, error) : NULL;
+    server->control = server->sip ? control_server_new(daemon, error) : NULL;
+    server->xcap = server->control ? xcap_listener_new(daemon, error) : NULL;
+    return server->xcap != NULL;
+}
+
+static bool start(struct server *server, struct error *error)
+{
+    struct daemon *daemon = &server->daemon;
+    server->signal_fd = divert_signals();
+    daemon->loop = loop_new(error);
+    daemon->client = daemon->loop ? http_client_new(daemon->loop, error) : NULL;
+    return daemon->client &&
+           loop_watch(daemon->loop, server->signal_fd, on_signal, server, error) &&
+           start_service(server, error) && open_doors(server, error);
+}
+
+/* Lets every request that has been taken run to its answer. */
+static void finish_work(struct server *server)
+{
+    struct loop *loop = server->daemon.loop;
+    bool busy = true;
+    http_client_stop(server->daemon.client);
+    while (busy) {
+        busy = workers_drain(loop->workers);
+        busy |= server->store && store_drain(server->store);
+        busy |= loop_settle(loop);
+    }
+}
+
+static void stop(struct server *server)
+{
+    struct daemon *daemon = &server->daemon;
+    daemon->stopping = true;
+    if (daemon->loop)
+        finish_work(server);
+    sip_door_free(server->sip);
+    websockets_free(daemon->websockets, daemon->loop);
+    xcap_listener_free(server->xcap);
+    control_server_free(server->control);
+    tokens_free(daemon->tokens);
+    http_client_free(daemon->client);
+    gms_free(daemon->gms);
+    loop_free(daemon->loop);
+    store_close(server->store);
+    if (daemon->config != server->first)
+        config_free((struct config *)daemon->config);
+    config_free(server->first);
+    close(server->signal_fd);
+}
+
+static void announce(const struct server *server)
+{
+    const struct config *config = server->first;
+    char sip[ADDRESS_TEXT_SIZE];
+    log_info("gmsd " GMS_VERSION " keeps its state in %s (%zu documents)", config->state,
+             gms_count(server->daemon.gms).documents);
+    log_info("ready: XCAP at %s, SIP at %s as %s, control at %s", config->site.xcap_root,
+             address_format(&config->sip.listen, sip), config->site.psi, config->socket);
+}
+
+int daemon_run(struct config *config)
+{
+    struct server server = {
+        .daemon.config = config,
+        .first = config,
+        .reload = {.work = load_again, .done = finish_reload},
+    };
+    struct error error = {0};
+    log_warnings(config);
+    bool started = start(&server, &error);
+    if (started) {
+        announce(&server);
+        loop_run(server.daemon.loop);
+        log_info("stopping");
+    } else {
+        log_error("cannot start: %s", error.text);
+    }
+    stop(&server);
+    log_flush();
+    return started ? EXIT_SUCCESS : EXIT_FAILURE;
+}

@@ -1,0 +1,20 @@
+/* The body of a SUBSCRIBE: a resource list, alone or beside mcptt-info (TS 24.481 6.3.13.2). */
+#pragma once
+
+#include "sip/message.h"
+#include "xcap/failure.h"
+
+#define MCPTT_INFO_TYPE "application/vnd.3gpp.mcptt-info+xml"
+
+/* Start from {0}. What is absent stays NULL. */
+struct subscribe_body {
+    bool has_list;
+    struct names uris;
+    char *token;
+    char *calling_user;
+    char *calling_group;
+};
+
+bool subscribe_body_read(struct subscribe_body *body, const struct message *message,
+                         struct xcap_failure *failure);
+void subscribe_body_free(struct subscribe_body *body);

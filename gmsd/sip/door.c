@@ -1,0 +1,115 @@
+#include "sip/door.h"
+
+#include "sip/notifier.h"
+#include "xcap/diff.h"
+#include "xcap/resource_list.h"
+
+#define ALLOW_HEADER "Allow: SUBSCRIBE, NOTIFY, OPTIONS\r\n"
+#define EVENTS_HEADER "Allow-Events: " EVENT_PACKAGE "\r\n"
+
+static void add_refusal_headers(struct buffer *out, const struct sip_door *door,
+                                const struct message *request, enum status status)
+{
+    if (status == STATUS_METHOD_NOT_ALLOWED)
+        buffer_add_text(out, ALLOW_HEADER);
+    else if (status == STATUS_BAD_EVENT)
+        buffer_add_text(out, EVENTS_HEADER);
+    else if (status == STATUS_NOT_ACCEPTABLE)
+        buffer_add_text(out, "Accept: " XCAP_DIFF_TYPE "\r\n");
+    else if (status == STATUS_BAD_EXTENSION)
+        buffer_printf(out, "Unsupported: %.*s\r\n", SPAN_ARGS(message_header(request, "Require")));
+    else if (status == STATUS_INTERVAL_TOO_BRIEF)
+        buffer_printf(out, "Min-Expires: %u\r\n", door->daemon->config->sip.min_expires);
+    else if (status == STATUS_UNAVAILABLE || status == STATUS_INTERNAL_ERROR)
+        buffer_add_text(out, "Retry-After: 2\r\n");
+}
+
+void sip_reply_refusal(struct sip_door *door, struct incoming *request,
+                       const struct xcap_failure *failure)
+{
+    struct buffer headers = {0};
+    struct buffer why = {0};
+    add_refusal_headers(&headers, door, &request->message, failure->status);
+    xcap_failure_add_phrase(&why, failure);
+    incoming_reply(request, &(struct response){.status = failure->status,
+                                               .headers = buffer_text(&headers),
+                                               .why = buffer_text(&why)});
+    buffer_free(&headers);
+    buffer_free(&why);
+}
+
+void sip_refuse(struct sip_door *door, struct incoming *request, const struct principal *who,
+                const struct xcap_failure *failure)
+{
+    struct principal nobody = {.door = DOOR_SIP};
+    address_format_ip(&request->message.flow.peer, nobody.origin);
+    struct span first_line = request->message.head;
+    first_line = span_cut(&first_line, '\n');
+    char *method = span_copy(span_head(span_word(&first_line), ADDRESS_TEXT_SIZE));
+    gms_audit(door->daemon->gms,
+              &(struct gms_event){who ? who : &nobody, method, span_word(&first_line),
+                                  failure->status, failure->error.text});
+    free(method);
+    sip_reply_refusal(door, request, failure);
+}
+
+/* RFC 3261 8.2 */
+static bool check_request(const struct sip_door *door, const struct message *message,
+                          struct xcap_failure *failure)
+{
+    if (message->fault)
+        return REFUSE(failure, message->fault, "%s", message->why);
+    struct span method = span_of_pl(message->parsed->met);
+    if (door->daemon->stopping)
+        return REFUSE(failure, STATUS_UNAVAILABLE, "the server is stopping");
+    if (span_is(method, "CANCEL") || span_is(method, "NOTIFY"))
+        return REFUSE(failure, STATUS_NO_SUCH_DIALOG,
+                      "there is no such transaction or subscription");
+    if (!span_is(method, "SUBSCRIBE") && !span_is(method, "OPTIONS"))
+        return REFUSE(failure, STATUS_METHOD_NOT_ALLOWED,
+                      "this server takes SUBSCRIBE and OPTIONS");
+    return !message_header(message, "Require").size ||
+           REFUSE(failure, STATUS_BAD_EXTENSION, "this server has no SIP extensions to require");
+}
+
+static void on_request(void *context, struct incoming *request)
+{
+    static const struct response capabilities = {
+        .status = STATUS_OK,
+        .headers = ALLOW_HEADER EVENTS_HEADER "Accept: " RESOURCE_LIST_TYPE ", " MCPTT_INFO_TYPE
+                                              ", multipart/mixed\r\n",
+    };
+    struct sip_door *door = context;
+    struct xcap_failure failure = {0};
+    if (!check_request(door, &request->message, &failure))
+        sip_refuse(door, request, NULL, &failure);
+    else if (pl_strcmp(&request->message.parsed->met, "OPTIONS") == 0)
+        incoming_reply(request, &capabilities);
+    else
+        subscribe_receive(door, request);
+}
+
+struct sip_door *sip_door_new(struct daemon *daemon, struct error *error)
+{
+    struct sip_door *door = must_alloc(sizeof(*door));
+    door->daemon = daemon;
+    door->stack = (struct stack){.loop = daemon->loop, .on_request = on_request, .context = door};
+    if (stack_open(&door->stack, &daemon->config->sip.listen, error))
+        return door;
+    free(door);
+    return NULL;
+}
+
+void sip_door_free(struct sip_door *door)
+{
+    if (!door)
+        return;
+    MAP_EACH(entry, &door->sessions) {
+        session_bid_farewell(entry->value);
+        session_free(entry->value, NULL);
+    }
+    timer_stop(&door->pump);
+    map_clear(&door->sessions, NULL);
+    stack_close(&door->stack);
+    free(door);
+}

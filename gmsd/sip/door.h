@@ -1,0 +1,9 @@
+/* The SIP door: xcap-diff subscriptions over UDP and TCP. */
+#pragma once
+
+#include "daemon.h"
+
+struct sip_door *sip_door_new(struct daemon *daemon, struct error *error);
+
+/* Tells each subscriber to subscribe again, as far as one message can. */
+void sip_door_free(struct sip_door *door);

@@ -1,0 +1,167 @@
+/*
+ * NOTIFY (RFC 6665 4.2.2). Sessions with news wait in one queue, and a window bounds how many
+ * NOTIFYs have just been sent, so that a large fan-out does not overflow any socket's buffer.
+ */
+#include "sip/notifier.h"
+#include "xcap/diff.h"
+
+enum {
+    WINDOW = 128,
+    SLOT_TIME = 50, /* then a slot is free again, so that silent subscribers hold up nobody */
+    REFUSALS_MAX = 5,
+    RETRY_AFTER_MAX = 60,
+};
+
+static void pump(void *context);
+
+static struct timers *timers_of(const struct sip_door *door)
+{
+    return &door->daemon->loop->timers;
+}
+
+static void pump_soon(struct sip_door *door)
+{
+    if (door->queue.count && door->slots_in_use < WINDOW && !timer_running(&door->pump))
+        timer_start(timers_of(door), &door->pump, 0, pump, door);
+}
+
+void session_has_news(void *context)
+{
+    struct session *session = context;
+    if (session->notify || timer_running(&session->rest) || session->in_queue.chain)
+        return; /* it will look again when that is over */
+    chain_append(&session->door->queue, &session->in_queue);
+    pump_soon(session->door);
+}
+
+static void free_slot(void *context)
+{
+    struct session *session = context;
+    timer_stop(&session->slot);
+    session->door->slots_in_use--;
+    pump_soon(session->door);
+}
+
+void session_stop_notifying(struct session *session)
+{
+    if (timer_running(&session->slot))
+        free_slot(session);
+    timer_stop(&session->rest);
+    chain_remove(&session->in_queue);
+    outgoing_cancel(session->notify);
+    session->notify = NULL;
+}
+
+/* RFC 6665 4.2.2 */
+static bool ends_subscription(enum status status)
+{
+    return status == STATUS_NOT_FOUND || status == STATUS_METHOD_NOT_ALLOWED ||
+           status == STATUS_REQUEST_TIMEOUT || status == STATUS_GONE ||
+           status == STATUS_UNSUPPORTED_SCHEME ||
+           (status >= STATUS_TEMPORARILY_UNAVAILABLE && status <= STATUS_AMBIGUOUS) ||
+           status == STATUS_BAD_EVENT || status == STATUS_NOT_IMPLEMENTED ||
+           status == STATUS_NOWHERE;
+}
+
+static int64_t retry_delay(const struct session *session, const struct message *response)
+{
+    struct span stated = message_header(response, "Retry-After");
+    uint64_t seconds = session->refusals;
+    stated = span_cut(&stated, ';');
+    span_to_number(span_word(&stated), &seconds);
+    return (int64_t)(seconds < RETRY_AFTER_MAX ? seconds : RETRY_AFTER_MAX) * SECOND;
+}
+
+static void end_after(struct session *session, enum status status)
+{
+    char *why = status == STATUS_NONE       ? copy_text("a NOTIFY got no answer")
+                : status_is_success(status) ? copy_text("it expired, or its subscriber ended it")
+                                            : format_text("a NOTIFY was answered %d", status);
+    session_free(session, why);
+    free(why);
+}
+
+static void on_response(void *context, const struct message *response)
+{
+    struct session *session = context;
+    enum status status = response ? response->parsed->scode : STATUS_NONE;
+    bool taken = status_is_success(status);
+    /* If the subscriber has moved meanwhile, silence at its old address says nothing. */
+    bool is_gone = response ? ends_subscription(status) : !session->must_aim;
+    session->notify = NULL;
+    session_stop_notifying(session);
+    session->refusals = taken ? 0 : session->refusals + 1;
+    if (session->is_last || is_gone || session->refusals >= REFUSALS_MAX) {
+        end_after(session, status);
+        return;
+    }
+    subscription_sent(session->subscription, taken);
+    int64_t rest = response && !taken ? retry_delay(session, response) : 0;
+    if (taken && !session->must_aim)
+        rest = (int64_t)session->door->daemon->config->sip.notify_interval * SECOND;
+    if (rest)
+        timer_start(timers_of(session->door), &session->rest, rest, session_has_news, session);
+    else
+        session_has_news(session);
+}
+
+static void add_event_headers(struct buffer *out, const struct session *session,
+                              const struct notification *notification)
+{
+    buffer_printf(out, "P-Asserted-Identity: <%s>\r\nEvent: " EVENT_PACKAGE "%s%s\r\n",
+                  gms_site(session->door->daemon->gms)->psi, session->event_id ? ";id=" : "",
+                  session->event_id ? session->event_id : "");
+    if (notification->end_reason)
+        buffer_printf(out, "Subscription-State: terminated;reason=%s\r\n",
+                      notification->end_reason);
+    else
+        buffer_printf(out, "Subscription-State: active;expires=%u\r\n", notification->seconds_left);
+    if (notification->body.size)
+        buffer_add_text(out, "Content-Type: " XCAP_DIFF_TYPE "\r\n");
+    buffer_printf(out, "Content-Length: %zu\r\n\r\n", notification->body.size);
+}
+
+static void send_notify(struct session *session, const struct notification *notification)
+{
+    struct sip_door *door = session->door;
+    if (session->must_aim)
+        dialog_aim(&session->dialog, &door->daemon->config->sip.outbound_proxy,
+                   &session->destination);
+    session->must_aim = false;
+    struct buffer rest = {0};
+    char *uri = dialog_add_headers(&rest, &session->dialog, "NOTIFY");
+    dialog_add_contact(&rest, &session->dialog, &door->stack);
+    add_event_headers(&rest, session, notification);
+    buffer_add(&rest, buffer_span(&notification->body));
+    struct outgoing_request request = {"NOTIFY", uri, buffer_span(&rest), &session->destination};
+    session->is_last = notification->end_reason != NULL;
+    session->notify = outgoing_send(&door->stack, &request, on_response, session);
+    buffer_free(&rest);
+    free(uri);
+}
+
+static void pump(void *context)
+{
+    struct sip_door *door = context;
+    for (size_t turn = 0; turn < WINDOW && door->queue.count && door->slots_in_use < WINDOW;
+         turn++) {
+        struct session *session = CHAIN_POP(&door->queue, struct session, in_queue);
+        struct notification notification;
+        if (!subscription_next(session->subscription, &notification))
+            continue;
+        send_notify(session, &notification);
+        buffer_free(&notification.body);
+        door->slots_in_use++;
+        timer_start(timers_of(door), &session->slot, SLOT_TIME, free_slot, session);
+    }
+    pump_soon(door);
+}
+
+/* RFC 6665 4.1.3: "deactivated" has the subscriber start again at once. */
+void session_bid_farewell(struct session *session)
+{
+    if (!session->is_accepted || session->is_last)
+        return;
+    session_stop_notifying(session);
+    send_notify(session, &(struct notification){.end_reason = "deactivated"});
+}

@@ -1,0 +1,86 @@
+/*
+ * SIP transactions other than INVITE (RFC 3261 17), on our timer heap. docs/architecture.md says
+ * why libre's own transaction and event layers are not used.
+ */
+#pragma once
+
+#include "base/buffer.h"
+#include "base/clock.h"
+#include "base/map.h"
+#include "base/random.h"
+#include "sip/transport.h"
+
+enum {
+    TRANSACTION_TIMEOUT = 64 * SIP_T1
+};
+
+struct incoming;
+
+/* The handler must answer each request with incoming_reply, now or later. */
+typedef void request_handler(void *context, struct incoming *request);
+
+struct stack {
+    struct loop *loop;
+    struct transport *transport;
+    request_handler *on_request;
+    void *context;
+    struct map incoming; /* by transaction, oldest first */
+    struct map outgoing; /* by branch */
+};
+
+/* Set `loop`, `on_request` and `context` first. */
+bool stack_open(struct stack *stack, const struct address *listen, struct error *error);
+
+/* Requests that were sent must have been cancelled. */
+void stack_close(struct stack *stack);
+
+/* incoming.c: requests that we answer. */
+
+struct incoming {
+    struct stack *stack;
+    struct message message; /* until the reply */
+    struct buffer bytes;    /* what `message` points into; afterwards, the reply */
+    struct flow reply_to;
+    char *key;
+    bool answered;
+    struct timer expiry;
+};
+
+struct response {
+    enum status status;
+    const char *to_tag;  /* for a request without one; NULL: any */
+    const char *headers; /* whole lines, or NULL */
+    const char *why;     /* goes into a Warning header, or NULL */
+};
+
+/* The request may not be used afterwards. */
+void incoming_reply(struct incoming *request, const struct response *response);
+void incoming_receive(struct stack *stack, struct message *message);
+void incoming_free(void *request);
+
+/* outgoing.c: requests that we send. */
+
+struct destination {
+    struct flow next_hop;
+    struct address
+        connection;   /* the peer's own TCP connection, used while it lives; port 0: none */
+    bool tcp_refused; /* so large requests go by UDP at once */
+};
+
+struct outgoing_request {
+    const char *method;
+    const char *uri;
+    struct span rest; /* all headers but Via and Max-Forwards, the empty line, and the body */
+    struct destination *destination; /* must last until the outcome */
+};
+
+/* `response` is NULL if none came. The transaction is gone when this is called. */
+typedef void response_handler(void *context, const struct message *response);
+
+/* Never calls `handler` during the call. */
+struct outgoing *outgoing_send(struct stack *stack, const struct outgoing_request *request,
+                               response_handler *handler, void *context);
+
+/* Ends a transaction without calling its handler. Takes NULL. */
+void outgoing_cancel(struct outgoing *outgoing);
+void outgoing_receive(struct stack *stack, const struct message *response);

@@ -1,0 +1,247 @@
+/* SUBSCRIBE (RFC 6665 4.2.1, TS 24.481 6.3.13.3). */
+#include "base/identity.h"
+#include "base/media_type.h"
+#include "group/terms.h"
+#include "sip/caller.h"
+#include "sip/notifier.h"
+#include "token/tokens.h"
+#include "xcap/diff.h"
+
+enum {
+    EXPIRES_DEFAULT = 3600
+}; /* RFC 5875 4.5 */
+
+void session_free(struct session *session, const char *why)
+{
+    if (session->request) {
+        struct xcap_failure failure = {0};
+        REFUSE(&failure, STATUS_NO_SUCH_DIALOG, "the subscription has ended");
+        sip_reply_refusal(session->door, session->request, &failure);
+    }
+    map_remove(&session->door->sessions, session->dialog.local_tag);
+    session_stop_notifying(session);
+    subscription_free(session->subscription, why);
+    subscribe_body_free(&session->body);
+    principal_clear(&session->who);
+    dialog_free(&session->dialog);
+    free(session->event_id);
+    free(session);
+}
+
+static struct incoming *take_request(struct session *session)
+{
+    struct incoming *request = session->request;
+    session->request = NULL;
+    subscribe_body_free(&session->body);
+    return request;
+}
+
+static void refuse(struct session *session, const struct xcap_failure *failure)
+{
+    sip_refuse(session->door, take_request(session), &session->who, failure);
+    if (!session->is_accepted)
+        session_free(session, NULL);
+}
+
+static void on_answer(void *context, const struct xcap_failure *failure)
+{
+    struct session *session = context;
+    struct incoming *request = take_request(session);
+    if (failure) {
+        sip_reply_refusal(session->door, request, failure);
+        if (!session->is_accepted)
+            session_free(session, NULL);
+        return;
+    }
+    session->is_accepted = true;
+    session->must_aim = true;
+    dialog_refresh_target(&session->dialog, &request->message);
+    timer_stop(&session->rest); /* the full state follows at once */
+    session_has_news(session);
+
+    struct buffer headers = {0};
+    dialog_add_contact(&headers, &session->dialog, &session->door->stack);
+    buffer_printf(&headers, "Expires: %u\r\n", session->seconds);
+    incoming_reply(request, &(struct response){.status = STATUS_OK,
+                                               .to_tag = session->dialog.local_tag,
+                                               .headers = buffer_text(&headers)});
+    buffer_free(&headers);
+}
+
+static void submit(struct session *session)
+{
+    if (!session->subscription) {
+        struct subscriber subscriber = {session_has_news, on_answer, session};
+        session->subscription =
+            subscription_new(session->door->daemon->gms, &session->who, &subscriber);
+    }
+    subscription_request(session->subscription, session->body.has_list ? &session->body.uris : NULL,
+                         session->seconds);
+}
+
+static bool accepts_diffs(const struct message *message)
+{
+    struct names types = {0};
+    message_header_list(message, "Accept", &types);
+    bool accepts = types.count == 0;
+    for (size_t i = 0; i < types.count; i++) {
+        struct span type = span_of(types.items[i]);
+        accepts |= media_type_is(type, XCAP_DIFF_TYPE) || media_type_is(type, "application/*") ||
+                   media_type_is(type, "*/*");
+    }
+    names_free(&types);
+    return accepts;
+}
+
+static char *event_id_of(const struct message *message)
+{
+    struct span id;
+    return media_type_parameter(message_header(message, "Event"), "id", &id) ? span_copy(id) : NULL;
+}
+
+static bool check_event(const struct message *message, struct xcap_failure *failure)
+{
+    return media_type_is(message_header(message, "Event"), EVENT_PACKAGE) ||
+           REFUSE(failure, STATUS_BAD_EVENT,
+                  "this server has the event package " EVENT_PACKAGE " alone");
+}
+
+/* RFC 6665 4.2.1.1: a long expiry is lowered, and a short one refused. */
+static bool read_expiry(struct session *session, struct xcap_failure *failure)
+{
+    const struct sip_settings *settings = &session->door->daemon->config->sip;
+    struct span stated = message_header(&session->request->message, "Expires");
+    uint64_t seconds = EXPIRES_DEFAULT;
+    if (stated.data && !span_to_number(stated, &seconds))
+        return REFUSE(failure, STATUS_BAD_REQUEST, "Expires must be a number of seconds");
+    if (stated.data && seconds && seconds < settings->min_expires)
+        return REFUSE(failure, STATUS_INTERVAL_TOO_BRIEF, "ask for %u seconds or more",
+                      settings->min_expires);
+    session->seconds = seconds < settings->max_expires ? (unsigned)seconds : settings->max_expires;
+    return true;
+}
+
+static bool read_request(struct session *session, struct xcap_failure *failure)
+{
+    const struct message *message = &session->request->message;
+    if (!accepts_diffs(message))
+        return REFUSE(failure, STATUS_NOT_ACCEPTABLE, "Accept must allow " XCAP_DIFF_TYPE);
+    return read_expiry(session, failure) && subscribe_body_read(&session->body, message, failure);
+}
+
+/* Either PSI will do: who asks picks the procedure. */
+static bool check_target(const struct sip_door *door, const struct message *message,
+                         struct xcap_failure *failure)
+{
+    const struct gms_site *site = gms_site(door->daemon->gms);
+    char *target = identity_canonical(span_of_pl(message->parsed->ruri));
+    bool is_ours = target && (identity_same_address(target, site->psi) ||
+                              identity_same_address(target, site->proxy_psi));
+    free(target);
+    return is_ours ||
+           REFUSE(failure, STATUS_NOT_FOUND, "the Request-URI must be %s", site->proxy_psi);
+}
+
+/* What is left to check once the subscriber is known. */
+static void admit(struct session *session)
+{
+    struct xcap_failure failure = {0};
+    if (!caller_names_service(&session->request->message, session->body.token))
+        REFUSE(&failure, STATUS_FORBIDDEN, "P-Asserted-Service must be " MCPTT_ICSI);
+    else if (!session->body.has_list)
+        REFUSE(&failure, STATUS_BAD_REQUEST,
+               "the body needs a resource list, to say what to watch");
+    if (failure.status)
+        refuse(session, &failure);
+    else
+        submit(session);
+}
+
+static void on_token(void *context, const struct jwt_verdict *verdict)
+{
+    struct session *session = context;
+    struct xcap_failure failure = {0};
+    session->who.identity = copy_text(verdict->identity);
+    if (verdict->status == STATUS_OK) {
+        admit(session);
+        return;
+    }
+    REFUSE(&failure, verdict->status == STATUS_UNAVAILABLE ? STATUS_UNAVAILABLE : STATUS_FORBIDDEN,
+           "%s", verdict->why);
+    refuse(session, &failure);
+}
+
+static bool open_dialog(struct session *session, struct xcap_failure *failure)
+{
+    if (!dialog_accept(&session->dialog, &session->request->message, &failure->error)) {
+        xcap_failure_classify(failure, STATUS_BAD_REQUEST, XCAP_NO_CONDITION);
+        return false;
+    }
+    map_put(&session->door->sessions, session->dialog.local_tag, session);
+    return true;
+}
+
+static void receive_first(struct sip_door *door, struct incoming *request)
+{
+    const struct message *message = &request->message;
+    struct session *session = must_alloc(sizeof(*session));
+    struct xcap_failure failure = {0};
+    session->door = door;
+    session->request = request;
+    session->event_id = event_id_of(message);
+    session->who.door = DOOR_SIP;
+    address_format_ip(&message->flow.peer, session->who.origin);
+    bool readable = check_target(door, message, &failure) && check_event(message, &failure) &&
+                    open_dialog(session, &failure) && read_request(session, &failure);
+    if (readable && session->body.token)
+        tokens_verify(door->daemon->tokens, span_of(session->body.token), on_token, session);
+    else if (readable &&
+             caller_take_assertion(&session->who, door->daemon, message, &session->body, &failure))
+        admit(session);
+    else
+        refuse(session, &failure);
+}
+
+/* RFC 3261 12.2.2 */
+static bool check_in_dialog(struct session *session, const struct message *message,
+                            struct xcap_failure *failure)
+{
+    char *event_id = event_id_of(message);
+    bool is_known = session && session->is_accepted && dialog_matches(&session->dialog, message) &&
+                    span_is(span_of(event_id), session->event_id) &&
+                    !subscription_is_over(session->subscription);
+    free(event_id);
+    if (!is_known)
+        return REFUSE(failure, STATUS_NO_SUCH_DIALOG,
+                      "there is no such subscription: start a new one");
+    if (session->request || message->parsed->cseq.num <= session->dialog.remote_cseq)
+        return REFUSE(failure, STATUS_INTERNAL_ERROR,
+                      "the request is out of order: wait for each answer, and raise CSeq");
+    session->dialog.remote_cseq = message->parsed->cseq.num;
+    return true;
+}
+
+/* It keeps the dialog's identity, and needs no token. */
+static void receive_refresh(struct sip_door *door, struct incoming *request)
+{
+    const struct message *message = &request->message;
+    struct session *session = map_find(&door->sessions, span_of_pl(message->parsed->to.tag));
+    struct xcap_failure failure = {0};
+    if (!check_event(message, &failure) || !check_in_dialog(session, message, &failure)) {
+        sip_refuse(door, request, NULL, &failure);
+        return;
+    }
+    session->request = request;
+    if (read_request(session, &failure))
+        submit(session);
+    else
+        refuse(session, &failure);
+}
+
+void subscribe_receive(struct sip_door *door, struct incoming *request)
+{
+    if (pl_isset(&request->message.parsed->to.tag))
+        receive_refresh(door, request);
+    else
+        receive_first(door, request);
+}

@@ -1,0 +1,42 @@
+"""How soon gmsd is ready, and how much memory it idles in, with the sample groups."""
+import pathlib
+import re
+import statistics
+import time
+
+import table
+from support import cast
+from support.daemon import PROJECT, Daemon
+from support.xcap import in_tree
+
+
+def resident_megabytes(process):
+    status = pathlib.Path(f"/proc/{process.pid}/status").read_text()
+    return int(re.search(r"VmRSS:\s*(\d+)", status)[1]) * 1024 / 1e6
+
+
+def start_once(daemon, client, paths):
+    daemon.stop()
+    begun = time.monotonic()
+    daemon.start()
+    client.get(paths[0]).expect(200)
+    milliseconds = (time.monotonic() - begun) * 1000
+    for path in paths:
+        client.put(path, client.get(path).expect(200).body).expect(200)
+    return milliseconds, resident_megabytes(daemon.process)
+
+
+def run(folder, options):
+    daemon = Daemon(folder).configure().start()
+    try:
+        client = daemon.client(token=daemon.token(cast.OWNER))
+        paths = []
+        for sample in (PROJECT / "examples/groups/north").glob("*.xml"):
+            paths.append(in_tree(cast.OWNER, sample.name))
+            client.put(paths[-1], sample.read_bytes()).expect(201)
+        rounds = [start_once(daemon, client, paths) for _ in range(options.rounds)]
+    finally:
+        daemon.stop()
+    milliseconds, megabytes = map(statistics.median, zip(*rounds))
+    table.start("From start to the first answer", "Resident memory when idle")
+    table.row(f"{milliseconds:.0f} ms", f"{megabytes:.1f} MB")

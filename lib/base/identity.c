@@ -54,6 +54,8 @@ static bool add_sip(struct buffer *out, struct span rest)
         buffer_add(out, user);
         buffer_add_char(out, '@');
     }
+    if (span_has(rest, '?'))
+        return false;
     struct span host = host_at(rest);
     struct span parameters = span_tail(rest, host.size);
     struct span port = span_cut(&parameters, ';');

@@ -13,6 +13,8 @@ static struct span next_field(struct span *value)
     for (; size < value->size && (quoted || value->data[size] != ';'); size++) {
         if (value->data[size] == '"')
             quoted = !quoted;
+        else if (quoted && value->data[size] == '\\')
+            size++;
     }
     struct span field = span_head(*value, size);
     *value = span_tail(*value, size + 1);

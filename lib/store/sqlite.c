@@ -1,6 +1,6 @@
 /*
- * The SQLite engine. One thread takes all the requests that are waiting, answers the reads, and
- * makes the commits durable together, so that many commits share one sync.
+ * The SQLite engine. One thread takes all the requests that are waiting and carries them out in
+ * order, in one transaction, so that many commits share one sync.
  */
 #include <pthread.h>
 
@@ -182,12 +182,21 @@ static bool apply(struct sqlite_store *self, struct request *request, struct err
     return true;
 }
 
+static bool look_up(struct sqlite_store *self, struct request *request, struct error *error)
+{
+    struct store_record *record = &request->outcome.record;
+    blob_release(record->value);
+    *record = (struct store_record){.key = record->key};
+    return query(self, GET_RECORD, *record, keep_record, record, error);
+}
+
 static bool commit_together(struct sqlite_store *self, struct chain *requests, struct error *error)
 {
     if (!execute(self, BEGIN, (struct store_record){0}, error))
         return false;
     CHAIN_EACH(struct request, request, requests, job.link) {
-        if (request->writes && !apply(self, request, error))
+        bool done = request->writes ? apply(self, request, error) : look_up(self, request, error);
+        if (!done)
             return false;
     }
     struct store_record latest = {.revision = self->revision};
@@ -203,6 +212,21 @@ static void fail(struct request *request, const struct error *error)
     request->outcome.result = STORE_FAILED;
 }
 
+/* Without a commit: writes fail with `cause`, and reads forget any that they saw. */
+static void answer_reads_alone(struct sqlite_store *self, struct chain *requests,
+                               const struct error *cause)
+{
+    struct error error = {0};
+    if (!sqlite3_get_autocommit(self->file.database))
+        execute(self, ROLLBACK, (struct store_record){0}, &error);
+    CHAIN_EACH(struct request, request, requests, job.link) {
+        if (request->writes)
+            fail(request, cause);
+        else if (!look_up(self, request, &error))
+            fail(request, &error);
+    }
+}
+
 static void work_on_batch(void *context, struct chain *requests)
 {
     struct sqlite_store *self = context;
@@ -211,15 +235,8 @@ static void work_on_batch(void *context, struct chain *requests)
     pthread_mutex_lock(&self->mutex);
     CHAIN_EACH(struct request, request, requests, job.link)
         has_writes |= request->writes != NULL;
-    bool committed = !has_writes || commit_together(self, requests, &error);
-    if (!sqlite3_get_autocommit(self->file.database))
-        execute(self, ROLLBACK, (struct store_record){0}, &(struct error){0});
-    CHAIN_EACH(struct request, request, requests, job.link) {
-        struct store_record *record = &request->outcome.record;
-        if (request->writes ? !committed
-                            : !query(self, GET_RECORD, *record, keep_record, record, &error))
-            fail(request, &error);
-    }
+    if (!has_writes || !commit_together(self, requests, &error))
+        answer_reads_alone(self, requests, &error);
     pthread_mutex_unlock(&self->mutex);
 }
 

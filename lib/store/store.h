@@ -3,6 +3,7 @@
  *
  * - A handler hears of a commit only once it is durable.
  * - Each commit takes the next revision, and no revision is used twice.
+ * - A read sees the commits that were called before it, and no later one.
  * - Handlers run from store_dispatch, in the order of their calls, never from the call itself.
  * - Callers bound what they have under way.
  */

@@ -241,6 +241,14 @@ static bool verify(const struct xcap_edit *edit, const struct xcap_document *res
                     "namespaces and attribute values of the two agree");
 }
 
+/* The condition for a result that is not well-formed. A deletion can join "]]" and ">". */
+static enum xcap_condition malformed_as(const struct xcap_edit *edit)
+{
+    if (edit->deletes)
+        return XCAP_CANNOT_DELETE;
+    return edit->selector->target == XCAP_ELEMENT ? XCAP_NOT_XML_FRAG : XCAP_NOT_XML_ATT_VALUE;
+}
+
 static bool judge(const struct xcap_edit *edit, struct blob *text, struct span node,
                   struct xcap_edited *edited, struct xcap_failure *failure)
 {
@@ -249,8 +257,7 @@ static bool judge(const struct xcap_edit *edit, struct blob *text, struct span n
                       "the document would grow past the limit of %zu bytes", edit->size_limit);
     edited->document = xcap_document_parse(text, edit->schema, failure);
     if (failure->condition == XCAP_NOT_WELL_FORMED)
-        failure->condition =
-            edit->selector->target == XCAP_ELEMENT ? XCAP_NOT_XML_FRAG : XCAP_NOT_XML_ATT_VALUE;
+        failure->condition = malformed_as(edit);
     if (failure->status)
         error_wrap(&failure->error, "in the edited document");
     return edited->document && verify(edit, edited->document, node, failure) && !failure->status;

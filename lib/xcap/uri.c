@@ -8,7 +8,8 @@ struct span xcap_uri_path(struct span uri)
 {
     if (!span_take_nocase(&uri, "http://") && !span_take_nocase(&uri, "https://"))
         return uri;
-    const char *slash = span_find(uri, "/");
+    struct span query = uri;
+    const char *slash = span_find(span_cut(&query, '?'), "/");
     return slash ? span_between(slash, span_end(uri)) : span_of("/");
 }
 

@@ -80,12 +80,17 @@ struct xcap_match xcap_view_select(const struct xcap_view *view,
     return match;
 }
 
-/* Moves back over indentation, so that what is left keeps its layout. */
+/*
+ * Moves back over indentation and one line end, so that what is left keeps its layout. The blank
+ * lines that deleted siblings leave are not taken: a view must not change with what it hides.
+ */
 static const char *with_indentation(const char *at)
 {
-    while (is_blank(at[-1]))
+    while (at[-1] == ' ' || at[-1] == '\t')
         at--;
-    return at;
+    if (at[-1] == '\n')
+        at--;
+    return at[-1] == '\r' ? at - 1 : at;
 }
 
 static struct xcap_body cut(const struct xcap_view *view, struct span range)

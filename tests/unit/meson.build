@@ -1,0 +1,50 @@
+criterion = dependency('criterion', include_type: 'system', required: false)
+if not criterion.found()
+  subdir_done()
+endif
+
+support = files(
+  'gms/scene.c',
+  'store/probe.c',
+  'support/check.c',
+  'support/dice.c',
+  'support/documents.c',
+  'support/groups.c',
+  'support/memory_store.c',
+  'support/random_xml.c',
+  'support/rig.c',
+  'support/scratch.c',
+  'support/watcher.c',
+)
+
+suites = files(
+  'base/address_test.c',
+  'base/encoding_test.c',
+  'base/file_test.c',
+  'base/identity_test.c',
+  'base/log_test.c',
+  'base/map_test.c',
+  'base/text_test.c',
+  'base/timers_test.c',
+  'base/workers_test.c',
+  'base/xml_oracle_test.c',
+  'base/xml_test.c',
+  'gms/access_test.c',
+  'gms/cache_test.c',
+  'gms/commit_test.c',
+  'gms/request_test.c',
+  'gms/subscription_test.c',
+  'group/check_test.c',
+  'group/reserved_test.c',
+  'group/rules_test.c',
+  'group/view_test.c',
+  'store/contract_test.c',
+  'store/sqlite_test.c',
+  'xcap/edit_property_test.c',
+  'xcap/edit_test.c',
+  'xcap/messages_test.c',
+  'xcap/selector_test.c',
+  'xcap/uri_test.c',
+)
+
+test('unit', executable('unit-tests', support, suites, dependencies: [layers['gms'], criterion]))

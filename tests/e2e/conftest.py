@@ -1,0 +1,83 @@
+"""Daemons for the tests. One that ends badly, or whose log has a sanitizer's report, fails them."""
+import contextlib
+
+import pytest
+
+from support.cast import OWNER
+from support.certificates import Certificate
+from support.config import NORTH_ACCESS, SOUTH_PARTNER
+from support.daemon import Daemon
+from support.subscribers import Subscribers
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "long_wait: waits out a protocol's timer")
+
+
+def pytest_collection_modifyitems(items):
+    """Long waits start first, so that the other workers fill them."""
+    items.sort(key=lambda item: item.get_closest_marker("long_wait") is None)
+
+
+def north(tmp_path_factory, *changes):
+    return Daemon(tmp_path_factory.mktemp("gmsd")).configure(NORTH_ACCESS, SOUTH_PARTNER, *changes)
+
+
+@pytest.fixture
+def prepare(tmp_path_factory):
+    """Makes daemons for this test alone, from changes to the usual settings, but starts none."""
+    with contextlib.ExitStack() as cleanup:
+        def prepare_one(*changes):
+            daemon = north(tmp_path_factory, *changes)
+            cleanup.callback(daemon.stop)
+            return daemon
+        yield prepare_one
+
+
+@pytest.fixture
+def launch(prepare):
+    return lambda *changes: prepare(*changes).start()
+
+
+@pytest.fixture(scope="module")
+def settings():
+    """A module overrides this to change the settings of the daemon that its tests share."""
+    return {}
+
+
+@pytest.fixture(scope="module")
+def shared_daemon(tmp_path_factory, settings):
+    daemon = north(tmp_path_factory, settings)
+    yield daemon
+    daemon.stop()
+
+
+@pytest.fixture
+def gms(shared_daemon):
+    """The module's daemon. After a crash it starts afresh, so that only the guilty test fails."""
+    if not shared_daemon.is_running():
+        shared_daemon.log_file.unlink(missing_ok=True)
+        shared_daemon.start()
+    yield shared_daemon
+    shared_daemon.check_health()
+
+
+@pytest.fixture
+def owner(gms):
+    return gms.client(OWNER)
+
+
+@pytest.fixture
+def group(owner):
+    return owner.create_group()
+
+
+@pytest.fixture
+def sip():
+    with contextlib.closing(Subscribers()) as subscribers:
+        yield subscribers
+
+
+@pytest.fixture(scope="session")
+def authority(tmp_path_factory):
+    return Certificate(tmp_path_factory.mktemp("certificates"), "authority.example")

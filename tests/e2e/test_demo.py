@@ -1,0 +1,128 @@
+"""The demo: its tour, its prompt, and what it leaves behind."""
+import contextlib
+import os
+import pathlib
+import pty
+import re
+import select
+import signal
+import subprocess
+import tempfile
+
+import pytest
+
+from support.daemon import GMSD, PROJECT, run_gmsd
+from support.waiting import PATIENCE, wait_until
+
+DEMO = PROJECT / "examples/demo"
+BUILD = GMSD.parents[1]
+TOUR_PATIENCE = 4 * PATIENCE
+ENTER, CONTROL_C = b"\n", b"\x03"
+
+
+@pytest.fixture
+def scratch():
+    """The demo's TMPDIR. Unlike tmp_path, it is short enough to hold the control socket."""
+    with tempfile.TemporaryDirectory(prefix="a b") as folder:
+        yield pathlib.Path(folder)
+
+
+def environment(scratch, build=BUILD):
+    return {**os.environ, "GMS_BUILD": str(build), "TMPDIR": str(scratch)}
+
+
+def run_demo(scratch, build=BUILD):
+    return subprocess.run([DEMO], env=environment(scratch, build), stdin=subprocess.DEVNULL,
+                          capture_output=True, text=True, timeout=TOUR_PATIENCE)
+
+
+def leftovers(scratch):
+    """Files in the folder, and processes that work in it."""
+    found = list(scratch.iterdir())
+    for link in pathlib.Path("/proc").glob("[0-9]*/cwd"):
+        with contextlib.suppress(OSError):
+            if os.readlink(link).startswith(str(scratch)):
+                found.append(link)
+    return found
+
+
+class Terminal:
+    """The demo, with a terminal of its own."""
+
+    def __init__(self, scratch):
+        self.screen = ""
+        self.master, slave = pty.openpty()
+        # A test run in the background would pass on that it ignores SIGINT.
+        command = ["env", "--default-signal", "setsid", "--ctty", DEMO]
+        self.process = subprocess.Popen(command, env=environment(scratch),
+                                        stdin=slave, stdout=slave, stderr=slave)
+        os.close(slave)
+
+    def wait_for(self, pattern):
+        def search():
+            assert self.process.poll() is None, self.screen
+            if select.select([self.master], [], [], 0)[0]:
+                self.screen += os.read(self.master, 65536).decode(errors="replace")
+            return re.search(pattern, self.screen)
+        return wait_until(search, pattern, TOUR_PATIENCE)
+
+    def close(self):
+        self.process.terminate()
+        self.process.wait(PATIENCE)
+        os.close(self.master)
+
+
+@pytest.fixture
+def terminal(scratch):
+    with contextlib.closing(Terminal(scratch)) as opened:
+        yield opened
+
+
+def test_the_sample_configuration_takes_the_sample_groups():
+    groups = sorted((PROJECT / "examples/groups/north").glob("*.xml"))
+    result = run_gmsd("check", "--config", PROJECT / "examples/north.conf", *groups)
+    assert result.returncode == 0 and "warning" not in result.output, result.output
+
+
+def test_without_a_terminal_it_plays_the_tour_and_exits(scratch):
+    result = run_demo(scratch)
+    assert (result.returncode, result.stderr) == (0, ""), result.stdout
+    assert "changed sip:storm-response@north.example" in result.stdout
+    assert "kill -9" in result.stdout and "Every step went as it should" in result.stdout
+    assert leftovers(scratch) == []
+
+
+def test_a_step_that_goes_wrong_fails_it(scratch, tmp_path):
+    (tmp_path / "gmsd").symlink_to(GMSD.parent)
+    client = tmp_path / "examples/gmc/gmc"
+    client.parent.mkdir(parents=True)
+    client.write_text(f'#!/bin/sh\n[ "$1" = get ] || exec "{BUILD}/examples/gmc/gmc" "$@"\n')
+    client.chmod(0o755)
+    result = run_demo(scratch, build=tmp_path)
+    assert result.returncode == 1 and result.stderr.startswith("demo: that command")
+    assert leftovers(scratch) == []
+
+
+def test_a_missing_build_is_named(scratch, tmp_path):
+    result = run_demo(scratch, build=tmp_path)
+    assert result.returncode == 1 and f"{tmp_path}/gmsd/gmsd is missing" in result.stderr
+    assert leftovers(scratch) == []
+
+
+@pytest.mark.parametrize("key", [ENTER, CONTROL_C], ids=["enter", "control-c"])
+def test_in_a_terminal_it_stays_up_until_a_key(scratch, terminal, key):
+    source = terminal.wait_for(r"(?s)(source [^#]+)#.*Press Enter")[1].strip()
+    subprocess.run(["bash", "-c", f"{source} && gmc delete hazmat.xml"], check=True,
+                   timeout=PATIENCE)
+    terminal.wait_for(r"DELETE \S*hazmat\.xml")
+    os.write(terminal.master, key)
+    assert terminal.process.wait(PATIENCE) == 0
+    assert leftovers(scratch) == []
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP], ids=str)
+def test_a_signal_during_the_tour_leaves_nothing(scratch, terminal, ending):
+    terminal.wait_for("engine-7 hears")
+    os.killpg(terminal.process.pid, ending)
+    assert terminal.process.wait(PATIENCE) != 0
+    assert leftovers(scratch) == []

@@ -229,8 +229,8 @@ void http_client_stop(struct http_client *client)
     if (!client)
         return;
     client->stopped = true;
-    while (client->transfers.first)
-        abort_transfer(CHAIN_FIRST(&client->transfers, struct transfer, link));
+    for (struct transfer *next; (next = CHAIN_POP(&client->transfers, struct transfer, link));)
+        abort_transfer(next);
 }
 
 void http_client_free(struct http_client *client)

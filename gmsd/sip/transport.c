@@ -338,8 +338,8 @@ void transport_free(struct transport *transport)
 {
     if (!transport)
         return;
-    while (transport->connections.first)
-        close_stream(CHAIN_FIRST(&transport->connections, struct stream, link));
+    for (struct stream *next; (next = CHAIN_POP(&transport->connections, struct stream, link));)
+        close_stream(next);
     map_clear(&transport->by_peer, NULL);
     mem_deref(transport->udp);
     mem_deref(transport->tcp);

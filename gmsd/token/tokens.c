@@ -50,8 +50,11 @@ static void remember(struct tokens *tokens, const char *token, const struct jwt_
 {
     if (map_get(&tokens->cache, token))
         return;
-    while (tokens->cache_size > CACHE_SIZE_MAX)
-        forget(tokens, map_first(&tokens->cache)->key);
+    MAP_EACH(oldest, &tokens->cache) {
+        if (tokens->cache_size <= CACHE_SIZE_MAX)
+            break;
+        forget(tokens, oldest->key);
+    }
     struct jwt_verdict *kept = must_alloc(sizeof(*kept));
     *kept = *verdict;
     kept->identity = copy_text(verdict->identity);

@@ -51,14 +51,18 @@ bool dialog_matches(const struct dialog *dialog, const struct message *request)
            span_is(span_of_pl(request->parsed->from.tag), dialog->remote_tag);
 }
 
-void dialog_refresh_target(struct dialog *dialog, const struct message *request)
+bool dialog_refresh_target(struct dialog *dialog, const struct message *request)
 {
     char *target = contact_of(request);
+    bool moved = (target && strcmp(target, dialog->target) != 0) ||
+                 dialog->source.is_tcp != request->flow.is_tcp ||
+                 !address_same(&dialog->source.peer, &request->flow.peer);
     if (target) {
         free(dialog->target);
         dialog->target = target;
     }
     dialog->source = request->flow;
+    return moved;
 }
 
 void dialog_add_contact(struct buffer *out, const struct dialog *dialog, const struct stack *stack)

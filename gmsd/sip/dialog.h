@@ -22,8 +22,8 @@ bool dialog_accept(struct dialog *dialog, const struct message *request, struct 
 /* Is a request with this dialog's local tag really part of it? */
 bool dialog_matches(const struct dialog *dialog, const struct message *request);
 
-/* RFC 3261 12.2.2: takes a new Contact and source from a request that was accepted. */
-void dialog_refresh_target(struct dialog *dialog, const struct message *request);
+/* RFC 3261 12.2.2: takes the Contact and source of an accepted request. Says whether they moved. */
+bool dialog_refresh_target(struct dialog *dialog, const struct message *request);
 
 /* Adds the Contact header by which the peer reaches us. */
 void dialog_add_contact(struct buffer *out, const struct dialog *dialog, const struct stack *stack);

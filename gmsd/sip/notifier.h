@@ -33,7 +33,8 @@ struct session {
 
     /* The one NOTIFY in flight. */
     struct destination destination;
-    bool must_aim; /* the dialog's target has changed */
+    bool was_refreshed; /* since the last NOTIFY was sent */
+    bool has_moved;     /* the same, and to another address */
     struct outgoing *notify;
     bool is_last;
     unsigned refusals;

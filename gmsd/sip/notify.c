@@ -87,7 +87,7 @@ static void on_response(void *context, const struct message *response)
     enum status status = response ? response->parsed->scode : STATUS_NONE;
     bool taken = status_is_success(status);
     /* If the subscriber has moved meanwhile, silence at its old address says nothing. */
-    bool is_gone = response ? ends_subscription(status) : !session->must_aim;
+    bool is_gone = response ? ends_subscription(status) : !session->has_moved;
     session->notify = NULL;
     session_stop_notifying(session);
     session->refusals = taken ? 0 : session->refusals + 1;
@@ -97,7 +97,7 @@ static void on_response(void *context, const struct message *response)
     }
     subscription_sent(session->subscription, taken);
     int64_t rest = response && !taken ? retry_delay(session, response) : 0;
-    if (taken && !session->must_aim)
+    if (taken && !session->was_refreshed)
         rest = (int64_t)session->door->daemon->config->sip.notify_interval * SECOND;
     if (rest)
         timer_start(timers_of(session->door), &session->rest, rest, session_has_news, session);
@@ -124,10 +124,11 @@ static void add_event_headers(struct buffer *out, const struct session *session,
 static void send_notify(struct session *session, const struct notification *notification)
 {
     struct sip_door *door = session->door;
-    if (session->must_aim)
+    if (session->was_refreshed)
         dialog_aim(&session->dialog, &door->daemon->config->sip.outbound_proxy,
                    &session->destination);
-    session->must_aim = false;
+    session->was_refreshed = false;
+    session->has_moved = false;
     struct buffer rest = {0};
     char *uri = dialog_add_headers(&rest, &session->dialog, "NOTIFY");
     dialog_add_contact(&rest, &session->dialog, &door->stack);

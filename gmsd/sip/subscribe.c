@@ -54,8 +54,8 @@ static void on_answer(void *context, const struct xcap_failure *failure)
         return;
     }
     session->is_accepted = true;
-    session->must_aim = true;
-    dialog_refresh_target(&session->dialog, &request->message);
+    session->was_refreshed = true;
+    session->has_moved |= dialog_refresh_target(&session->dialog, &request->message);
     timer_stop(&session->rest); /* the full state follows at once */
     session_has_news(session);
 

@@ -5,6 +5,7 @@
 
 #include "base/clock.h"
 #include "base/identity.h"
+#include "token/base64url.h"
 
 enum {
     LEEWAY = 30 * SECOND,
@@ -96,7 +97,7 @@ static json_t *decode_object(struct span part)
 {
     uint8_t *bytes = NULL;
     size_t size = 0;
-    if (!part.size || !cjose_base64url_decode(part.data, part.size, &bytes, &size, NULL))
+    if (!is_base64url(part) || !cjose_base64url_decode(part.data, part.size, &bytes, &size, NULL))
         return NULL;
     json_t *object = json_loadb((const char *)bytes, size, JSON_REJECT_DUPLICATES, NULL);
     free(bytes);
@@ -120,7 +121,7 @@ static struct jwt_verdict check_signature(struct span token, const json_t *heade
     bool is_es256 = span_is(algorithm, CJOSE_HDR_ALG_ES256);
     if (!is_es256 && !span_is(algorithm, CJOSE_HDR_ALG_RS256))
         return bad("the token is not signed with RS256 or ES256");
-    if (!signature.size || (is_es256 && signature.size != ES256_SIGNATURE_TEXT_SIZE) ||
+    if (!is_base64url(signature) || (is_es256 && signature.size != ES256_SIGNATURE_TEXT_SIZE) ||
         json_object_get(header, "crit"))
         return bad("the token's signature is of a form that is not accepted");
     bool id_known = false;

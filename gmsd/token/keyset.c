@@ -5,6 +5,7 @@
 #include "base/encoding.h"
 #include "base/file.h"
 #include "base/text.h"
+#include "token/base64url.h"
 
 enum {
     RSA_BITS_MIN = 2048, /* RFC 7518 3.3 */
@@ -30,15 +31,45 @@ static const char *algorithm_for(const json_t *description)
     return fits ? algorithm : NULL;
 }
 
+/* Some identity servers pad their numbers, or use the other alphabet. */
+static bool copy_number(json_t *to, const json_t *from, const char *name)
+{
+    struct span written = member(from, name);
+    while (span_ends(written, "="))
+        written.size--;
+    char *number = span_copy(written);
+    for (char *c = number; *c; c++) {
+        if (*c == '+' || *c == '/')
+            *c = *c == '+' ? '-' : '_';
+    }
+    bool copied = is_base64url(span_of(number));
+    if (copied)
+        json_object_set_new(to, name, json_string(number));
+    free(number);
+    return copied;
+}
+
+/* Only the built-in issuer's key has a private part that is wanted. */
+static cjose_jwk_t *import(const json_t *description, bool is_rsa)
+{
+    json_t *clean = is_rsa ? json_pack("{s:s}", "kty", "RSA")
+                           : json_pack("{s:s, s:s}", "kty", "EC", "crv", "P-256");
+    bool complete = copy_number(clean, description, is_rsa ? "n" : "x") &&
+                    copy_number(clean, description, is_rsa ? "e" : "y");
+    if (!is_rsa)
+        copy_number(clean, description, "d");
+    cjose_jwk_t *jwk = complete ? cjose_jwk_import_json(clean, NULL) : NULL;
+    json_decref(clean);
+    return jwk;
+}
+
 static void add_key(struct keyset *keyset, json_t *description)
 {
     const char *algorithm = algorithm_for(description);
     bool is_rsa = algorithm == CJOSE_HDR_ALG_RS256;
-    bool complete = member(description, is_rsa ? "n" : "x").size &&
-                    member(description, is_rsa ? "e" : "y").size;
-    if (!algorithm || !complete || keyset->count == KEYS_MAX)
+    if (!algorithm || keyset->count == KEYS_MAX)
         return;
-    cjose_jwk_t *jwk = cjose_jwk_import_json(description, NULL);
+    cjose_jwk_t *jwk = import(description, is_rsa);
     if (jwk && is_rsa && cjose_jwk_get_keysize(jwk, NULL) < RSA_BITS_MIN) {
         cjose_jwk_release(jwk);
         return;

@@ -95,6 +95,8 @@ static struct buffer *open_value(struct request_parser *parser)
 static int on_value(http_parser *http, const char *data, size_t size)
 {
     struct request_parser *parser = http->data;
+    if (span_has((struct span){data, size}, '\0'))
+        return -1; /* http-parser does not look at a value's first byte */
     size_t overhead = parser->in_value ? 0 : LINE_OVERHEAD;
     if (!parser->in_value)
         parser->value = open_value(parser);
@@ -188,7 +190,8 @@ enum parse_event request_parser_feed(struct request_parser *parser, struct span 
         refuse_headers(failure);
     else if (!failure->status)
         REFUSE(failure, STATUS_BAD_REQUEST, "this is not an HTTP request: %s",
-               http_errno_description(fault));
+               fault == HPE_CB_header_value ? "a header holds a NUL"
+                                            : http_errno_description(fault));
     return PARSE_FAILED;
 }
 

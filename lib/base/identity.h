@@ -24,7 +24,7 @@ char *identity_from_header(struct span value);
 struct span identity_user(const char *identity);
 struct span identity_host(const char *identity);
 
-/* Are two canonical identities the same but for URI parameters? */
+/* Have two canonical identities the same user and host, whatever their ports and parameters? */
 bool identity_same_address(const char *a, const char *b);
 
 /* Is it a host name, an IPv4 address or an IPv6 address in brackets? */

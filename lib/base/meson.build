@@ -22,6 +22,7 @@ sources = files(
   'text.c',
   'timers.c',
   'workers.c',
+  'xml_message.c',
   'xml_parse.c',
   'xml_scan.c',
   'xml_tree.c',

@@ -13,7 +13,7 @@ struct span {
     size_t size;
 };
 
-/* The two arguments of a "%.*s". */
+/* The two arguments of a "%.*s". It evaluates `span` more than once. */
 #define SPAN_ARGS(span) (int)(span).size, (span).data ? (span).data : ""
 
 static inline struct span span_of(const char *text)

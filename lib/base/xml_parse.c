@@ -6,6 +6,7 @@
 
 #include "base/encoding.h"
 #include "base/text.h"
+#include "base/xml_message.h"
 
 struct xml_schema {
     xmlSchemaPtr compiled;
@@ -27,29 +28,11 @@ __attribute__((constructor)) static void start_libxml(void)
     xmlSetExternalEntityLoader(xmlNoNetExternalEntityLoader);
 }
 
-/* Copies a message of libxml2 without the {namespace} before each name, or its line ends. */
-static void set_message(struct error *error, unsigned line, const char *message)
-{
-    struct buffer text = {0};
-    struct span rest = span_trim(span_of(message));
-    while (rest.size) {
-        char c = rest.data[0];
-        if (span_starts(rest, "{urn:") || span_starts(rest, "{http")) {
-            span_cut(&rest, '}');
-            continue;
-        }
-        buffer_add_char(&text, (char)(c == '\n' ? ' ' : c));
-        rest = span_tail(rest, 1);
-    }
-    error_set_at(error, line, "%s", buffer_text(&text));
-    buffer_free(&text);
-}
-
 static void keep_first_error(void *context, xmlErrorPtr fault)
 {
     struct error *error = context;
     if (fault->level >= XML_ERR_ERROR && !error->text[0])
-        set_message(error, (unsigned)fault->line, fault->message);
+        xml_message_set(error, (unsigned)fault->line, fault);
 }
 
 static xmlParserInputPtr load_offered_file(const char *url, const char *id, xmlParserCtxtPtr parser)
@@ -102,21 +85,6 @@ void xml_schema_free(struct xml_schema *schema)
     free(schema);
 }
 
-static const char *advice_for(const xmlError *fault)
-{
-    switch (fault->code) {
-    case XML_ERR_NAME_REQUIRED:
-    case XML_ERR_ENTITYREF_SEMICOL_MISSING:
-        return strstr(fault->message, "EntityRef") ? "a \"&\" must be written as &amp;" : NULL;
-    case XML_ERR_DOCUMENT_EMPTY:
-        return "text stands before the first tag: remove it";
-    case XML_ERR_RESERVED_XML_NAME:
-        return "the <?xml ...?> declaration must come first, with not even a blank line before it";
-    default:
-        return NULL;
-    }
-}
-
 /* A fault of form outranks one against the schema, wherever the two stand. */
 static void on_fault(void *context, xmlErrorPtr fault)
 {
@@ -126,9 +94,7 @@ static void on_fault(void *context, xmlErrorPtr fault)
     if (harmless || check->result == XML_MALFORMED || (of_schema && check->result != XML_OK))
         return;
     check->result = of_schema ? XML_INVALID : XML_MALFORMED;
-    const char *advice = advice_for(fault);
-    set_message(check->error, (unsigned)check->parser->input->line,
-                advice ? advice : fault->message);
+    xml_message_set(check->error, (unsigned)check->parser->input->line, fault);
 }
 
 static void run_parser(struct check *check, const struct xml_schema *schema)
@@ -152,6 +118,9 @@ static void run_parser(struct check *check, const struct xml_schema *schema)
     }
     if (plug)
         xmlSchemaSAXUnplug(plug);
+    /* A run that stopped early leaves memory that libxml2 2.9 frees only at the end of another. */
+    if (plug && check->result != XML_OK)
+        xmlSchemaSAXUnplug(xmlSchemaSAXPlug(validator, &parser->sax, &parser->userData));
     xmlSchemaFreeValidCtxt(validator);
 }
 

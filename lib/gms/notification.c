@@ -116,7 +116,8 @@ static void fill(struct subscription *subscription, struct buffer *body)
             report_document(gms, item, body);
         else if (!report_node(gms, item, body))
             break;
-        if (body->size > NOTIFICATION_SIZE_MAX && subscription->in_flight.count) {
+        if (body->size + strlen(XCAP_DIFF_END) > NOTIFICATION_SIZE_MAX &&
+            subscription->in_flight.count) {
             buffer_truncate(body, start);
             break;
         }

@@ -12,7 +12,7 @@ void xcap_diff_open(struct buffer *out, const char *root)
 
 void xcap_diff_close(struct buffer *out)
 {
-    buffer_add_text(out, "</xcap-diff>\n");
+    buffer_add_text(out, XCAP_DIFF_END);
 }
 
 void xcap_diff_add_document(struct buffer *out, const char *sel, const char *previous_etag,

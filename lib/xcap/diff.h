@@ -4,6 +4,7 @@
 #include "xcap/view.h"
 
 #define XCAP_DIFF_TYPE "application/xcap-diff+xml"
+#define XCAP_DIFF_END "</xcap-diff>\n"
 #define XCAP_DIFF_NS "urn:ietf:params:xml:ns:xcap-diff"
 
 /* `root` ends in a slash. */

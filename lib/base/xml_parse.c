@@ -8,6 +8,11 @@
 #include "base/text.h"
 #include "base/xml_message.h"
 
+/* libxml2's table of names stops growing, and then takes quadratic time. */
+enum {
+    NAMES_MEMORY_MAX = 256 * KIB
+};
+
 struct xml_schema {
     xmlSchemaPtr compiled;
 };
@@ -16,6 +21,9 @@ struct check {
     xmlParserCtxtPtr parser;
     enum xml_result result;
     struct error *error;
+    xmlSAXHandlerPtr validator; /* its handlers, and their context */
+    void *validator_context;
+    struct buffer text; /* since the last tag */
 };
 
 /* libxml2's loader is one for the process and takes no context. Schemas are compiled at start. */
@@ -97,16 +105,61 @@ static void on_fault(void *context, xmlErrorPtr fault)
     xml_message_set(check->error, (unsigned)check->parser->input->line, fault);
 }
 
+/* The validator joins pieces of text in quadratic time, so it is given each run of text whole. */
+static void on_text(void *context, const xmlChar *text, int size)
+{
+    struct check *check = context;
+    buffer_add(&check->text, (struct span){(const char *)text, (size_t)size});
+}
+
+static void pass_text(struct check *check)
+{
+    if (check->text.size)
+        check->validator->characters(check->validator_context, (xmlChar *)check->text.data,
+                                     (int)check->text.size);
+    buffer_truncate(&check->text, 0);
+}
+
+static void on_start_tag(void *context, const xmlChar *name, const xmlChar *prefix,
+                         const xmlChar *ns, int binding_count, const xmlChar **bindings,
+                         int attribute_count, int default_count, const xmlChar **attributes)
+{
+    struct check *check = context;
+    pass_text(check);
+    check->validator->startElementNs(check->validator_context, name, prefix, ns, binding_count,
+                                     bindings, attribute_count, default_count, attributes);
+}
+
+static void on_end_tag(void *context, const xmlChar *name, const xmlChar *prefix, const xmlChar *ns)
+{
+    struct check *check = context;
+    pass_text(check);
+    check->validator->endElementNs(check->validator_context, name, prefix, ns);
+}
+
+static const xmlSAXHandler relay_to_validator = {
+    .initialized = XML_SAX2_MAGIC,
+    .startElementNs = on_start_tag,
+    .endElementNs = on_end_tag,
+    .characters = on_text,
+    .ignorableWhitespace = on_text,
+    .cdataBlock = on_text,
+};
+
 static void run_parser(struct check *check, const struct xml_schema *schema)
 {
     xmlParserCtxtPtr parser = check->parser;
     xmlSchemaValidCtxtPtr validator = schema ? xmlSchemaNewValidCtxt(schema->compiled) : NULL;
     xmlSchemaSAXPlugPtr plug = NULL;
-    /* With no handlers of our own, libxml2 builds nothing and only judges. */
+    /* Without its own handlers, libxml2 builds nothing and only judges. */
     *parser->sax = (xmlSAXHandler){.initialized = XML_SAX2_MAGIC};
     if (validator) {
         xmlSchemaSetValidStructuredErrors(validator, on_fault, check);
-        plug = xmlSchemaSAXPlug(validator, &parser->sax, &parser->userData);
+        plug = xmlSchemaSAXPlug(validator, &check->validator, &check->validator_context);
+    }
+    if (plug) {
+        *parser->sax = relay_to_validator;
+        parser->userData = check;
     }
     xmlSetStructuredErrorFunc(check, on_fault);
     xmlParseDocument(parser);
@@ -120,20 +173,28 @@ static void run_parser(struct check *check, const struct xml_schema *schema)
         xmlSchemaSAXUnplug(plug);
     /* A run that stopped early leaves memory that libxml2 2.9 frees only at the end of another. */
     if (plug && check->result != XML_OK)
-        xmlSchemaSAXUnplug(xmlSchemaSAXPlug(validator, &parser->sax, &parser->userData));
+        xmlSchemaSAXUnplug(
+            xmlSchemaSAXPlug(validator, &check->validator, &check->validator_context));
     xmlSchemaFreeValidCtxt(validator);
 }
 
 static enum xml_result judge(struct span text, const struct xml_schema *schema, struct error *error)
 {
-    struct check check = {xmlCreateMemoryParserCtxt(text.data, (int)text.size), XML_OK, error};
+    struct check check = {.parser = xmlCreateMemoryParserCtxt(text.data, (int)text.size),
+                          .error = error};
     if (!check.parser) {
         FAIL(error, "the XML parser could not start");
         return XML_OVER_LIMIT;
     }
     /* Replacing entities is safe: without a DOCTYPE there are only the five built in. */
     xmlCtxtUseOptions(check.parser, XML_PARSE_NONET | XML_PARSE_NOENT);
+    xmlDictSetLimit(check.parser->dict, NAMES_MEMORY_MAX);
     run_parser(&check, schema);
+    if (xmlDictGetUsage(check.parser->dict) > NAMES_MEMORY_MAX) {
+        check.result = XML_OVER_LIMIT;
+        FAIL(error, "the different names in this text pass the limit of about 80 KiB: use fewer");
+    }
+    buffer_free(&check.text);
     xmlFreeParserCtxt(check.parser);
     return check.result;
 }

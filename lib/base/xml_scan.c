@@ -94,6 +94,9 @@ static bool declare(struct scanner *scanner, struct xml_attribute *declaration)
         return OVER_LIMIT(scanner,
                           "more than %d namespace declarations are in scope, which is the limit",
                           XML_BINDINGS_MAX);
+    if (declaration->value_size > XML_NAMESPACE_SIZE_MAX)
+        return OVER_LIMIT(scanner, "a namespace name is longer than the limit of %d bytes",
+                          XML_NAMESPACE_SIZE_MAX);
     if (span_has(xml_attribute_raw(declaration), '\0'))
         return MALFORMED(scanner, "a namespace name holds a NUL byte");
     declaration->ns = XMLNS_NAMESPACE;

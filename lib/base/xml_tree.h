@@ -15,11 +15,12 @@
 #define XMLNS_NAMESPACE "http://www.w3.org/2000/xmlns/"
 #define XML_DECLARATION "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
 
-/* libxml2 takes quadratic time in the last two, so they are checked before it sees the text. */
+/* libxml2 takes quadratic time in the last three, so they are checked before it sees the text. */
 enum {
     XML_DEPTH_MAX = 64,
-    XML_ATTRIBUTES_MAX = 256, /* of one element */
-    XML_BINDINGS_MAX = 256,   /* namespace declarations in scope */
+    XML_ATTRIBUTES_MAX = 256,     /* of one element */
+    XML_BINDINGS_MAX = 256,       /* namespace declarations in scope */
+    XML_NAMESPACE_SIZE_MAX = 256, /* it is written once, and read again for each element */
 };
 
 enum xml_result {

@@ -1,5 +1,8 @@
 #include "base/xml_value.h"
 
+#include <inttypes.h>
+
+#include "base/digest.h"
 #include "base/names.h"
 #include "base/text.h"
 
@@ -187,7 +190,7 @@ static void add_attributes_meaning(struct buffer *out, const struct xml_node *no
             continue;
         struct span value = xml_attribute_value(attribute, &scratch);
         names_adopt(&attributes,
-                    format_text("{%s}%.*s=%.*s", attribute->ns,
+                    format_text("{%" PRIx64 "}%.*s=%.*s", digest_of(span_of(attribute->ns)),
                                 SPAN_ARGS(xml_attribute_name(attribute)), SPAN_ARGS(value)));
     }
     names_sort(&attributes);
@@ -197,12 +200,13 @@ static void add_attributes_meaning(struct buffer *out, const struct xml_node *no
     buffer_free(&scratch);
 }
 
+/* Namespaces go in as digests, which keeps the result small, and good within this process alone. */
 void xml_add_meaning(struct buffer *out, const struct xml_node *node)
 {
     for (const struct xml_node *at = node; xml_contains(node, at); at++) {
         char *text = xml_text_copy(at);
-        buffer_printf(out, "<%.*s %u", SPAN_ARGS(xml_name(at)), at->descendant_count);
-        xml_add_attribute(out, "ns", span_of(at->ns));
+        buffer_printf(out, "<%.*s %u %" PRIx64, SPAN_ARGS(xml_name(at)), at->descendant_count,
+                      digest_of(span_of(at->ns)));
         xml_add_attribute(out, "text", span_of(text));
         add_attributes_meaning(out, at);
         free(text);

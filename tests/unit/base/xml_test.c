@@ -72,9 +72,26 @@ Test(xml, each_limit_is_exact_and_named)
         const char *wide = textf("<a%s/>", attributes("n", XML_ATTRIBUTES_MAX + over));
         const char *bound = textf("<a%s><b%s/></a>", attributes("xmlns:p", XML_BINDINGS_MAX - 1),
                                   attributes("xmlns:q", 1 + over));
+        const char *named = textf("<a xmlns='u:%s'/>", repeated("n", 254 + over));
+        expect_verdict(span_of(named), NULL, result, over, over ? "256" : "");
         expect_verdict(span_of(deep), NULL, result, over, over ? "64" : "");
         expect_verdict(span_of(wide), NULL, result, over, over ? "256" : "");
         expect_verdict(span_of(bound), NULL, result, over, over ? "256" : "");
+    }
+}
+
+Test(xml, different_names_are_limited_wherever_they_stand)
+{
+    static const char *const forms[][2] = {
+        {"<n", "/>"}, {"<b n", "=''/>"},         {"<?n", "?>"},
+        {"&n", ";"},  {"<b xmlns:p='u:", "'/>"}, {"<b xmlns='u:", "'/>"},
+    };
+    for (size_t i = 0; i < COUNT_OF(forms); i++) {
+        struct buffer content = {0};
+        for (unsigned number = 0; number < 70000; number++)
+            buffer_printf(&content, "%s%u%s", forms[i][0], number, forms[i][1]);
+        expect_verdict(span_of(textf("<a>%s</a>", text_from(&content))), NULL, XML_OVER_LIMIT, 0,
+                       "different names");
     }
 }
 
@@ -89,6 +106,8 @@ Test(xml, form_outranks_the_schema)
     struct xml_schema *schema = xml_schema_compile(files, 2, &error);
     REQUIRE(schema, "%s", error.text);
     expect_verdict(BYTES("<n>1<![CDATA[2]]>&#55;</n>"), schema, XML_OK, 0, "");
+    expect_verdict(span_of(textf("<n>%s1</n>", repeated("&#48;", 800000))), schema, XML_OK, 0, "");
+    expect_verdict(BYTES("<n>1<![CDATA[2]]><!-- -->&#56;</n>"), schema, XML_INVALID, 1, "128");
     expect_verdict(BYTES("\n<n>128</n>"), schema, XML_INVALID, 2, "128");
     expect_verdict(BYTES("<other/>"), schema, XML_INVALID, 1, "other");
     expect_verdict(BYTES("<n>128</n>\n<!-- -- -->"), schema, XML_MALFORMED, 2, "");
@@ -106,6 +125,13 @@ Test(xml, values_are_read_as_the_schema_types_spell_them)
     cr_expect(!xml_number(root_of("<a>-1</a>"), &number) && !xml_number(NULL, &number));
     EXPECT_TEXT(kept(xml_attribute_copy(root_of("<a b=' x&amp;y '/>"), "b")), "x&y");
     EXPECT_TEXT(kept(xml_attribute_copy(root_of("<a xml:lang='en'/>"), "lang")), NULL);
+}
+
+Test(xml, meaning_does_not_repeat_a_long_namespace)
+{
+    const char *text =
+        textf("<a xmlns:p='u:%s'>%s</a>", repeated("\"", 250), repeated("<p:b p:c=''/>", 1000));
+    cr_expect(strlen(meaning_of(text)) < 10 * strlen(text));
 }
 
 Test(xml, meaning_ignores_spelling_and_nothing_else)

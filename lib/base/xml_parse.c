@@ -3,6 +3,7 @@
 #include <libxml/parser.h>
 #include <libxml/parserInternals.h>
 #include <libxml/xmlschemas.h>
+#include <libxml/xmlschemastypes.h>
 
 #include "base/encoding.h"
 #include "base/text.h"
@@ -30,9 +31,18 @@ struct check {
 static const struct xml_schema_file *offered_files;
 static size_t offered_count;
 
+/* XML Schema allows blanks around numbers and times. libxml2 2.9 drops them only if told to. */
+static void allow_blanks(xmlSchemaValType first, xmlSchemaValType last)
+{
+    for (xmlSchemaValType type = first; type <= last; type++)
+        xmlSchemaGetBuiltInType(type)->flags |= XML_SCHEMAS_TYPE_NORMVALUENEEDED;
+}
+
 __attribute__((constructor)) static void start_libxml(void)
 {
     xmlInitParser();
+    allow_blanks(XML_SCHEMAS_DECIMAL, XML_SCHEMAS_DOUBLE);
+    allow_blanks(XML_SCHEMAS_INTEGER, XML_SCHEMAS_UBYTE);
     xmlSetExternalEntityLoader(xmlNoNetExternalEntityLoader);
 }
 

@@ -184,3 +184,14 @@ def test_max_priority(launch):
         failure = conflict(client.put(path, tag(name, 8)), "schema-validation-error")
         assert re.search(r"(?<!line )\b7\b", failure.get("phrase"))
         client.put(path, tag(name, 7)).expect(201)
+
+
+@pytest.mark.parametrize("name, value, status", [
+    ("on-network-group-priority", "6", 200), ("on-network-group-priority", "256", 409),
+    ("on-network-minimum-number-to-start", "2", 200),
+    ("on-network-minimum-number-to-start", "2 2", 409),
+    ("on-network-hang-timer", "PT10S", 200), ("on-network-hang-timer", "", 409),
+])
+def test_a_number_or_duration_on_a_line_of_its_own(owner, group, name, value, status):
+    text = group_xml(group.id, settings=tag(f"gi:{name}", f"\n\t\t{value}\n\t"))
+    owner.put(group.path, text).expect(status)

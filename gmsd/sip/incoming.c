@@ -3,7 +3,8 @@
 #include "sip/stack.h"
 
 enum {
-    REMEMBERED_MAX = 32 * 1024
+    REMEMBERED_MAX = 32 * 1024,
+    REMEMBERED_SIZE_MAX = 32 * MIB,
 };
 
 void incoming_free(void *request)
@@ -16,9 +17,15 @@ void incoming_free(void *request)
     free(incoming);
 }
 
+static size_t remembered_size(const struct incoming *incoming)
+{
+    return incoming->answered ? incoming->bytes.size + span_of(incoming->key).size : 0;
+}
+
 static void forget(void *context)
 {
     struct incoming *incoming = context;
+    incoming->stack->remembered_size -= remembered_size(incoming);
     if (incoming->key)
         map_remove(&incoming->stack->incoming, incoming->key);
     incoming_free(incoming);
@@ -107,6 +114,7 @@ void incoming_reply(struct incoming *request, const struct response *response)
     buffer_free(&request->bytes);
     request->bytes = out;
     request->answered = true;
+    request->stack->remembered_size += remembered_size(request);
     if (request->key && !request->reply_to.is_tcp)
         timer_start(&request->stack->loop->timers, &request->expiry, TRANSACTION_TIMEOUT, forget,
                     request);
@@ -143,7 +151,8 @@ static char *key_of(const struct message *message)
 static void make_room(struct stack *stack)
 {
     MAP_EACH(oldest, &stack->incoming) {
-        if (map_count(&stack->incoming) < REMEMBERED_MAX)
+        if (map_count(&stack->incoming) < REMEMBERED_MAX &&
+            stack->remembered_size < REMEMBERED_SIZE_MAX)
             break;
         const struct incoming *incoming = oldest->value;
         if (incoming->answered)

@@ -24,8 +24,9 @@ struct stack {
     struct transport *transport;
     request_handler *on_request;
     void *context;
-    struct map incoming; /* by transaction, oldest first */
-    struct map outgoing; /* by branch */
+    struct map incoming;    /* by transaction, oldest first */
+    size_t remembered_size; /* of the responses in it, with their keys */
+    struct map outgoing;    /* by branch */
 };
 
 /* Set `loop`, `on_request` and `context` first. */

@@ -129,9 +129,10 @@ static void deliver(struct transport *transport, struct message *message)
 static size_t read_messages(struct stream *stream, struct span input)
 {
     struct span rest = input;
+    bool pinged = false;
     while (rest.size && !stream->is_lost) {
         if (span_take(&rest, "\r\n\r\n")) { /* RFC 5626 3.5.1: a ping */
-            write_to(stream, span_of("\r\n"));
+            pinged = true;
             continue;
         }
         if (span_take(&rest, "\r") || span_take(&rest, "\n"))
@@ -145,6 +146,9 @@ static size_t read_messages(struct stream *stream, struct span input)
             lose(stream, PROGRESS_TIMEOUT);
         rest = span_tail(rest, size);
     }
+    /* One pong does for all, and none is queued: libre keeps hundreds of bytes for each write. */
+    if (pinged && !stream->is_lost && !tcp_conn_txqsz(stream->tcp))
+        write_to(stream, span_of("\r\n"));
     return stream->is_lost ? input.size : input.size - rest.size;
 }
 

@@ -1,6 +1,7 @@
 """SIP on the wire: transactions, routes, transports, and messages that are cut or malformed."""
 import contextlib
 import random
+import socket
 import time
 
 import pytest
@@ -9,7 +10,7 @@ from support.cast import OWNER, PROXY, radios
 from support.documents import members_of, resource_list
 from support.sip_message import COMPACT_NAMES
 from support.subscriber import LIST_TYPE, Subscriber
-from support.waiting import wait_until
+from support.waiting import PATIENCE, wait_until
 from support.xcap import in_group
 
 TRANSPORTS = ["UDP", "TCP"]
@@ -218,6 +219,28 @@ def test_a_stream_is_split_into_messages_wherever_it_breaks(gms, sip, group):
     for subscriber in (first, second):
         subscriber.response().expect(200)
         assert subscriber.notification().selectors == [group.by_id]
+
+
+def test_pings_that_come_together_get_one_pong(gms):
+    with socket.create_connection(gms.sip_address, PATIENCE) as stream:
+        stream.sendall(b"\r\n\r\n" * 100)
+        stream.shutdown(socket.SHUT_WR)
+        with stream.makefile("rb") as answers:
+            assert answers.read() == b"\r\n"
+
+
+def test_large_responses_push_out_the_oldest_that_is_remembered(gms, sip):
+    caller = sip.anyone(gms)
+    request = caller.format(method="OPTIONS")
+
+    def tag_of_answer():
+        caller.agent.send(request)
+        return caller.response().parameter("To", "tag")
+    first = tag_of_answer()
+    assert tag_of_answer() == first
+    for _ in range(1200):
+        caller.request(method="OPTIONS", headers={"Require": "x" * 30000}).expect(420)
+    assert tag_of_answer() != first
 
 
 def test_many_messages_in_one_write(gms, sip):

@@ -11,6 +11,10 @@
 #include "base/clock.h"
 #include "base/log.h"
 
+#define DEBUG_MODULE "gmsd" /* the header insists on both */
+#define DEBUG_LEVEL 0
+#include <re_dbg.h>
+
 enum {
     DESCRIPTORS_MAX = 128 * KIB, /* both libraries size tables by the limit */
     DESCRIPTORS_SPARE = 64,
@@ -161,6 +165,7 @@ static bool start(struct engine *engine, struct error *error)
     unsigned descriptors = raise_descriptor_limit();
     unsigned usable = descriptors > DESCRIPTORS_SPARE ? descriptors - DESCRIPTORS_SPARE : 0;
     loop->connection_limit = usable / LISTENER_SHARES * 2 + 1;
+    dbg_init(DBG_EMERG, DBG_NONE); /* libre would report each peer's mistake, and wait for stderr */
     if (libre_init() != 0 || fd_setsize((int)descriptors) != 0 || uv_loop_init(&engine->uv) != 0)
         return FAIL(error, "cannot start the event loop: %s", strerror(errno));
     loop->uv = &engine->uv;

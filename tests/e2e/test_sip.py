@@ -283,6 +283,16 @@ def test_what_is_not_sip_harms_nothing(gms, sip, data):
     assert_serving(caller)
 
 
+def test_a_peer_that_leaves_unanswered_leaves_no_stray_lines_in_the_log(launch, sip):
+    gms = launch()
+    caller = sip.anyone(gms, transport="TCP")
+    with gms.paused(), socket.create_connection(gms.sip_address, PATIENCE) as stream:
+        stream.sendall(b"".join(caller.format(method="INFO") for _ in range(3)))
+    gms.wait_for_log("(?s)INFO.*INFO")
+    assert_serving(caller)
+    assert all(line[:4].isdigit() for line in gms.log().splitlines()), gms.log()
+
+
 def test_a_cut_subscribe_is_not_accepted(gms, sip, group):
     """The cuts lie past the headers with addresses, of which a part would be someone else's."""
     subscriber = sip.server(gms)

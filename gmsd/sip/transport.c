@@ -262,6 +262,8 @@ bool transport_send(struct transport *transport, const struct flow *flow, struct
 {
     if (!flow->is_tcp) {
         struct sa peer = to_libre(&flow->peer);
+        if (!address_is_ipv4(&transport->listen)) /* that socket reaches IPv4 by mapped addresses */
+            sa_set_in6(&peer, flow->peer.ip.s6_addr, flow->peer.port);
         struct mbuf view = view_for_libre(bytes);
         return udp_send(transport->udp, &peer, &view) == 0;
     }

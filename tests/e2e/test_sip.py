@@ -293,6 +293,15 @@ def test_a_peer_that_leaves_unanswered_leaves_no_stray_lines_in_the_log(launch, 
     assert all(line[:4].isdigit() for line in gms.log().splitlines()), gms.log()
 
 
+@pytest.mark.skipif(not socket.has_dualstack_ipv6(), reason="this machine has no IPv6")
+@pytest.mark.parametrize("transport", TRANSPORTS)
+def test_the_ipv6_wildcard_serves_ipv4_too(prepare, sip, transport):
+    gms = prepare()
+    gms.configure({"sip": {"listen": f"[::]:{gms.sip_address[1]}"}}).start()
+    group = gms.client(OWNER).create_group()
+    assert sip.server(gms, transport=transport).watch(group.by_id).selectors == [group.by_id]
+
+
 def test_a_cut_subscribe_is_not_accepted(gms, sip, group):
     """The cuts lie past the headers with addresses, of which a part would be someone else's."""
     subscriber = sip.server(gms)

@@ -20,6 +20,7 @@ enum {
     DESCRIPTORS_SPARE = 64,
     LISTENER_SHARES = 5, /* XCAP and SIP get two each */
     TIMERS_PER_TURN = 256,
+    TURN_TIME = 10,
     INNER_TURNS = 2,
     LOG_FLUSH_INTERVAL = SECOND,
 };
@@ -64,12 +65,19 @@ static void arm(struct engine *engine, int64_t due)
     timerfd_settime(engine->timer_fd, TFD_TIMER_ABSTIME, &when, NULL);
 }
 
+bool loop_turn_is_over(const struct loop *loop)
+{
+    return clock_monotonic() - loop->timers.now > TURN_TIME;
+}
+
 static bool fire_timers(struct loop *loop)
 {
     unsigned fired = 0;
     read_clock(loop);
-    while (fired < TIMERS_PER_TURN && timers_fire_one(&loop->timers))
-        fired++;
+    while (timers_fire_one(&loop->timers)) {
+        if (++fired == TIMERS_PER_TURN || loop_turn_is_over(loop))
+            break;
+    }
     return fired > 0;
 }
 

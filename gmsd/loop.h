@@ -27,6 +27,9 @@ bool loop_watch(struct loop *loop, int fd, loop_handler *handler, void *context,
 /* Every handler that libre calls starts with this: it moves the clock, and wakes the inner loop. */
 void loop_tick(struct loop *loop);
 
+/* Has the present turn been long enough that what can wait should? */
+bool loop_turn_is_over(const struct loop *loop);
+
 void loop_run(struct loop *loop);
 void loop_stop(struct loop *loop);
 

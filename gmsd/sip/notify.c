@@ -146,6 +146,8 @@ static void pump(void *context)
     struct sip_door *door = context;
     for (size_t turn = 0; turn < WINDOW && door->queue.count && door->slots_in_use < WINDOW;
          turn++) {
+        if (turn && loop_turn_is_over(door->daemon->loop))
+            break;
         struct session *session = CHAIN_POP(&door->queue, struct session, in_queue);
         struct notification notification;
         if (!subscription_next(session->subscription, &notification))

@@ -93,6 +93,7 @@ static bool report_node(struct gms *gms, struct item *item, struct buffer *out)
         struct xcap_match match = xcap_view_select(&view, selector);
         if (match.found)
             item->sent = add_node(gms, &sighting, &view, &match, out);
+        subscription->effort += match.effort + out->size - start;
     }
     if (!item->sent)
         xcap_diff_add_absent(out, sighting.sel, selector->target);
@@ -110,7 +111,12 @@ static void retry_load(void *context)
 static void fill(struct subscription *subscription, struct buffer *body)
 {
     struct gms *gms = subscription->report.gms;
+    subscription->effort = 0;
     CHAIN_EACH(struct item, item, &subscription->pending, in_pending) {
+        if (subscription->effort > STEP_EFFORT_MAX) {
+            operation_schedule(&subscription->report);
+            break;
+        }
         size_t start = body->size;
         if (!item->watch->location.selector)
             report_document(gms, item, body);

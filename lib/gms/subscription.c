@@ -91,7 +91,9 @@ static bool check_watch(struct operation *operation, const struct watch *watch,
         if (!content)
             return false;
         struct xcap_view view = access_view(verdict, who, resource.document, content);
-        why_not = xcap_view_select(&view, resource.selector).hidden ? ACCESS_LIST_HIDDEN : NULL;
+        struct xcap_match match = xcap_view_select(&view, resource.selector);
+        why_not = match.hidden ? ACCESS_LIST_HIDDEN : NULL;
+        watch->subscription->effort += match.effort;
         operation_unpin(operation);
     }
     return !why_not || REFUSE(failure, STATUS_FORBIDDEN, "%.*s: %s",
@@ -161,7 +163,12 @@ static bool check_entries(struct subscription *subscription, struct xcap_failure
                 return false;
         }
     }
+    subscription->effort = 0;
     CHAIN_EACH(struct watch, watch, &subscription->proposed, in_subscription) {
+        if (subscription->effort > STEP_EFFORT_MAX) {
+            operation_schedule(operation);
+            return false;
+        }
         if (!watch->checked && !check_watch(operation, watch, failure))
             return false;
         watch->checked = true;

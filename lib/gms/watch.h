@@ -51,6 +51,12 @@ struct subscription {
     const char *end_reason;
     struct timer expiry;
     struct timer retry;
+    size_t effort; /* spent on selectors in the present step, as in struct xcap_match */
+};
+
+/* Past this, a step lets the loop serve others before it goes on with its list. */
+enum {
+    STEP_EFFORT_MAX = 16 * MIB
 };
 
 /* Returns NULL if the URI is broken. */

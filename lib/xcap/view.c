@@ -22,7 +22,7 @@ static bool is_indexed(const struct xcap_view *view, const struct xcap_step *ste
 
 /* RFC 4825 6.3: a step must leave exactly one child. A NULL `parent` is the document itself. */
 static const struct xml_node *take_step(const struct xcap_view *view, const struct xml_node *parent,
-                                        const struct xcap_step *step, bool *ambiguous)
+                                        const struct xcap_step *step, struct xcap_match *match)
 {
     bool pruned = parent && parent == view->pruned;
     if (parent && !pruned && is_indexed(view, step)) {
@@ -34,14 +34,15 @@ static const struct xml_node *take_step(const struct xcap_view *view, const stru
     const struct xml_node *found = NULL;
     uint64_t position = 0;
     for (node = pruned ? view->kept : node; node; node = pruned ? NULL : xml_next_sibling(node)) {
+        match->effort += node->content_offset;
         if (!xcap_step_names(step, node) || (step->has_position && ++position != step->position))
             continue;
         if (step->has_position)
             return passes_attribute_test(step, node) ? node : NULL;
         if (!passes_attribute_test(step, node))
             continue;
-        *ambiguous = found != NULL;
-        if (*ambiguous)
+        match->ambiguous = found != NULL;
+        if (match->ambiguous)
             return NULL;
         found = node;
     }
@@ -63,7 +64,7 @@ struct xcap_match xcap_view_select(const struct xcap_view *view,
     struct xcap_match match = {0};
     for (; match.steps < selector->step_count; match.steps++) {
         const struct xcap_step *step = &selector->steps[match.steps];
-        const struct xml_node *node = take_step(view, match.element, step, &match.ambiguous);
+        const struct xml_node *node = take_step(view, match.element, step, &match);
         if (aims_at_pruned(view, match.element, step, node))
             match.hidden = true;
         if (!node)

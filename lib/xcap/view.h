@@ -16,6 +16,7 @@ struct xcap_match {
     bool hidden;    /* the selector aims at `pruned` or into it, other than at `kept` */
     bool ambiguous; /* the step that failed matched several elements */
     size_t steps;   /* how many steps matched */
+    size_t effort;  /* bytes of the start tags that were looked at */
     const struct xml_node *element;        /* of the last step that matched, or NULL */
     const struct xml_attribute *attribute; /* that an attribute selector found */
 };

@@ -266,3 +266,25 @@ Test(subscription, a_user_and_the_server_each_have_a_limit)
     EXPECT_NUMBER(subscribe(&others[4], user(MEMBER), CREW), 200);
     EXPECT_NUMBER(gms_count(north->gms).subscriptions, 3);
 }
+
+Test(subscription, a_list_that_is_costly_to_search_is_served_in_several_steps)
+{
+    const char *wide = textf("<x:a xmlns:x='u:x' b='%s'/>", repeated("b", MIB));
+    EXPECT_OUTCOME(put(OWNER, CREW, CREW_GROUP(.members = MEMBER, .settings = wide)), "200");
+    struct buffer uris = {0};
+    for (unsigned i = 0; i < 40; i++)
+        buffer_printf(&uris, CREW SERVICE "/absent-%u ", i);
+
+    struct principal member = user(MEMBER);
+    watcher_start(&watcher, north, &member);
+    EXPECT_NUMBER(watcher_request(&watcher, text_from(&uris), 60), STATUS_NONE);
+    rig_settle(north);
+    EXPECT_NUMBER(watcher.answer, 200);
+    static const char *const ends[] = {"/absent-15 absent\n", "/absent-31 absent\n",
+                                       "/absent-39 absent\n"};
+    for (size_t i = 0; i < COUNT_OF(ends); i++) {
+        cr_expect(span_ends(span_of(news()), ends[i]));
+        EXPECT_TEXT(news(), NULL);
+        rig_settle(north);
+    }
+}

@@ -1,6 +1,7 @@
 #include "xcap/connection.h"
 
 #include <libwebsockets.h>
+#include <netinet/tcp.h>
 #include <sys/socket.h>
 
 #include "base/clock.h"
@@ -80,6 +81,17 @@ static void allow_seconds(struct connection *connection, unsigned seconds)
                 (int64_t)seconds * SECOND, on_timeout, connection);
 }
 
+/* A slow reader takes long to make a socket writable again, and only the kernel sees it read. */
+static bool is_being_read(const struct connection *connection)
+{
+    struct tcp_info info;
+    return connection->phase == WRITING &&
+           getsockopt(lws_get_socket_fd(connection->socket), IPPROTO_TCP, TCP_INFO, &info,
+                      &(socklen_t){sizeof(info)}) == 0 &&
+           !info.tcpi_retransmits &&
+           info.tcpi_last_data_sent < settings_of(connection)->request_timeout * SECOND;
+}
+
 /* A new connection is first given the short time, for its TLS handshake, and then counts as idle.
  */
 static void on_timeout(void *context)
@@ -91,6 +103,8 @@ static void on_timeout(void *context)
     connection->has_spoken = true;
     if (only_idle && settings->idle_timeout > settings->request_timeout)
         allow_seconds(connection, settings->idle_timeout - settings->request_timeout);
+    else if (is_being_read(connection))
+        allow_seconds(connection, 1);
     else
         abort_connection(connection);
 }

@@ -1,13 +1,15 @@
 """Each limit holds, and its refusal names it."""
 import contextlib
+import socket
 import time
 
 import pytest
 
-from support.cast import COLLEAGUE, MEMBER, OUTSIDER, OWNER, fresh_id, radios
+from support.cast import COLLEAGUE, MEMBER, OUTSIDER, OWNER, PROXY, fresh_id, radios
 from support.documents import entry, group_xml, members_of, tag
 from support.raw_http import chunked
 from support.subscriber import Subscriber
+from support.waiting import PATIENCE
 from support.xcap import CAPS, entry_of, in_group, in_tree
 
 KIB, MIB = 1 << 10, 1 << 20
@@ -150,3 +152,22 @@ def test_progress_keeps_a_connection_until_it_idles(launch):
         connection.exchange(request[12:]).expect(200)
         assert connection.read_to_end() == b""
         assert silent.read_to_end()[:12] in (b"", b"HTTP/1.1 408")
+
+
+@pytest.mark.parametrize("keeps_reading", [True, False])
+def test_reading_slowly_is_progress(launch, keeps_reading):
+    gms = launch({"http": {"request-timeout": 2}})
+    client = gms.client(OWNER)
+    group = client.create_group(settings=" " * 3 * MIB)
+    with socket.socket() as reader:
+        reader.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 8 * KIB)
+        reader.settimeout(PATIENCE)
+        reader.bind((PROXY, 0))
+        reader.connect(gms.http_address)
+        reader.sendall(client.format("GET", group.path) * 3
+                       + client.format("GET", CAPS, headers={"Connection": "close"}))
+        for _ in range(50):
+            time.sleep(0.1)
+            assert not keeps_reading or reader.recv(8 * KIB)
+        with reader.makefile("rb") as rest:
+            assert rest.read().endswith(b"</xcap-caps>\n") == keeps_reading

@@ -74,13 +74,20 @@ static bool greet(struct lws *socket)
     return sent;
 }
 
+/* It gets half of what a network listener does, so that the three never use up the descriptors. */
+static bool is_full(const struct control_server *server)
+{
+    return server->connection_count >= CONNECTIONS_MAX ||
+           server->connection_count > server->daemon->loop->connection_limit / 2;
+}
+
 /* Returns 0 to go on, and anything else to close. */
 static int on_event(struct lws *socket, enum lws_callback_reasons reason, void *user, void *data,
                     size_t size)
 {
     switch (reason) {
     case LWS_CALLBACK_FILTER_NETWORK_CONNECTION:
-        return server_of(socket)->connection_count >= CONNECTIONS_MAX;
+        return is_full(server_of(socket));
     case LWS_CALLBACK_SERVER_NEW_CLIENT_INSTANTIATED:
         lws_set_opaque_user_data(socket, server_of(socket));
         server_of(socket)->connection_count++;

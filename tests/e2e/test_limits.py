@@ -1,5 +1,6 @@
 """Each limit holds, and its refusal names it."""
 import contextlib
+import os
 import socket
 import time
 
@@ -171,3 +172,15 @@ def test_reading_slowly_is_progress(launch, keeps_reading):
             assert not keeps_reading or reader.recv(8 * KIB)
         with reader.makefile("rb") as rest:
             assert rest.read().endswith(b"</xcap-caps>\n") == keeps_reading
+
+
+def test_the_control_socket_cannot_use_up_the_descriptors(prepare):
+    gms = prepare().start(wrapper=["prlimit", "--nofile=100"])
+    with contextlib.ExitStack() as stack:
+        for _ in range(100):
+            caller = stack.enter_context(socket.socket(socket.AF_UNIX))
+            caller.connect(str(gms.folder / "state/control.sock"))
+        caller.settimeout(PATIENCE)
+        assert caller.recv(1) == b""
+        gms.client(OWNER).get(CAPS).expect(200)
+        assert len(os.listdir(f"/proc/{gms.process.pid}/fd")) < 50

@@ -59,11 +59,11 @@ class Daemon:
         self.config_file.write_text(self.config.text())
         return self
 
-    def start(self):
+    def start(self, wrapper=()):
         """Serves the configuration file as it stands, and returns once gmsd is ready."""
         seen = len(self.log())
         with self.log_file.open("ab") as log:
-            self.process = subprocess.Popen([GMSD, "--config", self.config_file],
+            self.process = subprocess.Popen([*wrapper, GMSD, "--config", self.config_file],
                                             stdin=subprocess.DEVNULL, stdout=log, stderr=log)
         self.wait_for_log(READY, seen)
         return self

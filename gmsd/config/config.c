@@ -129,6 +129,7 @@ static bool read_value(struct reader *reader, const struct setting *setting, str
                        struct error *error)
 {
     struct value value = {setting, text, reader->folder, (char *)reader->target + setting->offset};
+    text = span_unwrap(text, '"', '"');
     if (setting->flags & SETTING_LIST) {
         while ((value.text = span_word(&text)).size) {
             if (!setting->read(&value, error))
@@ -139,7 +140,7 @@ static bool read_value(struct reader *reader, const struct setting *setting, str
     unsigned earlier = reader_line_of(reader, reader->title, setting->key);
     if (earlier && !(setting->flags & SETTING_RECORD))
         return FAIL(error, "line %u sets it already: remove one of the two", earlier);
-    value.text = span_unwrap(text, '"', '"');
+    value.text = text;
     if (!value.text.size)
         return FAIL(error, "it has no value: give one, or remove the line");
     return setting->read(&value, error);

@@ -16,6 +16,7 @@ SAVED_AS = {
     "indented": lambda text: re.sub(r"(?m)^(?=\w)", " \t", text),
     "no spaces and no last newline": lambda text: text.replace(" = ", "=").rstrip(),
     "comments": lambda text: "# Süd\n; north\n\n" + text.replace("\n", "   ; a note\n"),
+    "quoted values": lambda text: re.sub(r" = (.*)", r' = "\1"', text),
     "long line": lambda text: text.replace("admins = ", f"admins = {' '.join(radios(3000))}\t"),
     "repeated key and section": lambda text: text + f"[access]\nadmins = {radios(1)[0]}\n",
 }

@@ -12,8 +12,11 @@ void audit_write(void *context, const struct gms_event *event)
     (void)context;
     const struct principal *who = event->who;
     struct buffer line = {0};
-    buffer_printf(&line, "%s via %s from %s", who->identity ? who->identity : "nobody",
-                  door_name(who->door), who->origin);
+    if (who->door == DOOR_NONE)
+        buffer_add_text(&line, "gmsd itself");
+    else
+        buffer_printf(&line, "%s via %s from %s", who->identity ? who->identity : "nobody",
+                      door_name(who->door), who->origin);
     if (who->partner && !span_is(span_of(who->identity), who->partner))
         buffer_printf(&line, " (vouched for by %s)", who->partner);
     buffer_printf(&line, ": %s %.*s%s:", event->action,

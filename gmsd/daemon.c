@@ -7,6 +7,7 @@
 #include "audit.h"
 #include "base/file.h"
 #include "base/log.h"
+#include "client/partners.h"
 #include "control/server.h"
 #include "sip/door.h"
 #include "token/issuer.h"
@@ -19,7 +20,6 @@ struct server {
     struct config *first; /* holds what only a start reads */
     struct store *store;
     struct xcap_listener *xcap;
-    struct sip_door *sip;
     struct control_server *control;
     int signal_fd;
 
@@ -138,6 +138,7 @@ static bool start_service(struct server *server, struct error *error)
         .timers = &daemon->loop->timers,
         .store = server->store,
         .workers = daemon->loop->workers,
+        .partners = partner_link_of(daemon),
         .on_event = audit_write,
     };
     daemon->gms = gms_new(&host, &config->site, &config->policy, error);
@@ -151,8 +152,8 @@ static bool open_doors(struct server *server, struct error *error)
     daemon->tokens = tokens_new(daemon->loop, daemon->client);
     tokens_configure(daemon->tokens, &daemon->config->token);
     daemon->websockets = websockets_new(daemon->loop, error);
-    server->sip = daemon->websockets ? sip_door_new(daemon, error) : NULL;
-    server->control = server->sip ? control_server_new(daemon, error) : NULL;
+    daemon->sip = daemon->websockets ? sip_door_new(daemon, error) : NULL;
+    server->control = daemon->sip ? control_server_new(daemon, error) : NULL;
     server->xcap = server->control ? xcap_listener_new(daemon, error) : NULL;
     return server->xcap != NULL;
 }
@@ -187,7 +188,8 @@ static void stop(struct server *server)
     daemon->stopping = true;
     if (daemon->loop)
         finish_work(server);
-    sip_door_free(server->sip);
+    sip_door_free(daemon->sip);
+    daemon->sip = NULL;
     websockets_free(daemon->websockets, daemon->loop);
     xcap_listener_free(server->xcap);
     control_server_free(server->control);

@@ -12,6 +12,7 @@ struct daemon {
     struct tokens *tokens;
     struct http_client *client;
     struct lws_context *websockets;
+    struct sip_door *sip;
     bool stopping; /* doors take no more requests */
 };
 

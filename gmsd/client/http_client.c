@@ -40,17 +40,14 @@ static const char *header_of(CURL *easy, const char *name)
 static void finish(struct transfer *transfer, CURLcode code)
 {
     long status = STATUS_NONE;
-    long sent = 0;
     if (code == CURLE_OK)
         curl_easy_getinfo(transfer->easy, CURLINFO_RESPONSE_CODE, &status);
-    curl_easy_getinfo(transfer->easy, CURLINFO_REQUEST_SIZE, &sent);
     char *content_type = copy_text(header_of(transfer->easy, "Content-Type"));
     struct http_result result = {
         .status = (enum status)status,
         .problem = code == CURLE_WRITE_ERROR ? "its answer is larger than the limit"
                    : transfer->problem[0]    ? transfer->problem
                                              : curl_easy_strerror(code),
-        .never_sent = code != CURLE_OK && sent == 0,
         .content_type = content_type,
         .etag = header_of(transfer->easy, "ETag"),
         .body = buffer_span(&transfer->body),

@@ -23,7 +23,6 @@ struct http_call {
 struct http_result {
     enum status status; /* STATUS_NONE: no whole answer came, and `problem` says why */
     const char *problem;
-    bool never_sent; /* no connection was made, so the request had no effect */
     const char *content_type;
     const char *etag;
     struct span body;

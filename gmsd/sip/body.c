@@ -1,6 +1,7 @@
 #include "sip/body.h"
 
 #include "base/media_type.h"
+#include "base/text.h"
 #include "base/xml_parse.h"
 #include "base/xml_value.h"
 #include "xcap/resource_list.h"
@@ -114,4 +115,24 @@ void subscribe_body_free(struct subscribe_body *body)
     free(body->calling_user);
     free(body->calling_group);
     *body = (struct subscribe_body){0};
+}
+
+void subscribe_body_write(struct buffer *out, const char *uri, const char *user, const char *group)
+{
+    const char *element = user ? "mcptt-calling-user-id" : "mcptt-calling-group-id";
+    struct names uris = {0};
+    names_add(&uris, span_of(uri));
+    buffer_add_text(out,
+                    "--" SUBSCRIBE_BOUNDARY "\r\nContent-Type: " RESOURCE_LIST_TYPE "\r\n\r\n");
+    resource_list_write(out, &uris);
+    buffer_add_text(out,
+                    "\r\n--" SUBSCRIBE_BOUNDARY "\r\nContent-Type: " MCPTT_INFO_TYPE "\r\n\r\n");
+    buffer_printf(out,
+                  "<mcpttinfo xmlns=\"urn:3gpp:ns:mcpttInfo:1.0\"><mcptt-Params><%s "
+                  "type=\"Normal\"><mcpttURI>",
+                  element);
+    text_add_xml(out, span_of(user ? user : group));
+    buffer_printf(out, "</mcpttURI></%s></mcptt-Params></mcpttinfo>", element);
+    buffer_add_text(out, "\r\n--" SUBSCRIBE_BOUNDARY "--\r\n");
+    names_free(&uris);
 }

@@ -6,6 +6,10 @@
 
 #define MCPTT_INFO_TYPE "application/vnd.3gpp.mcptt-info+xml"
 
+/* Values are escaped and never start a line, so none can be taken for this boundary. */
+#define SUBSCRIBE_BOUNDARY "gmsd-part"
+#define SUBSCRIBE_BODY_TYPE "multipart/mixed;boundary=" SUBSCRIBE_BOUNDARY
+
 /* Start from {0}. What is absent stays NULL. */
 struct subscribe_body {
     bool has_list;
@@ -18,3 +22,6 @@ struct subscribe_body {
 bool subscribe_body_read(struct subscribe_body *body, const struct message *message,
                          struct xcap_failure *failure);
 void subscribe_body_free(struct subscribe_body *body);
+
+/* Adds a body of SUBSCRIBE_BODY_TYPE for one resource, on behalf of a user or else of a group. */
+void subscribe_body_write(struct buffer *out, const char *uri, const char *user, const char *group);

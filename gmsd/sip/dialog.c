@@ -45,6 +45,36 @@ bool dialog_accept(struct dialog *dialog, const struct message *request, struct 
     return dialog->target || FAIL(error, "a Contact with a sip: URI is needed, to send NOTIFY to");
 }
 
+void dialog_offer(struct dialog *dialog, const char *local, const char *remote,
+                  const struct address *next_hop)
+{
+    char call_id[RANDOM_TAG_SIZE];
+    random_hex(call_id, sizeof(call_id));
+    *dialog = (struct dialog){
+        .call_id = copy_text(call_id),
+        .remote_party = format_text("<%s>", remote),
+        .target = copy_text(remote),
+        .source.peer = *next_hop,
+    };
+    random_hex(dialog->local_tag, sizeof(dialog->local_tag));
+    dialog->local_party = format_text("<%s>;tag=%s", local, dialog->local_tag);
+}
+
+/* RFC 3261 12.1.2 and RFC 6665 4.4.1: a response lists the route from the far end. */
+void dialog_establish(struct dialog *dialog, const struct message *message)
+{
+    bool is_response = message_is_response(message);
+    const struct sip_taddr *peer = is_response ? &message->parsed->to : &message->parsed->from;
+    struct names routes = {0};
+    free(dialog->remote_party);
+    dialog->remote_party = span_copy(span_of_pl(peer->val));
+    dialog->remote_tag = span_copy(span_of_pl(peer->tag));
+    message_header_list(message, "Record-Route", &routes);
+    for (size_t i = 0; i < routes.count; i++)
+        names_add(&dialog->routes, span_of(routes.items[is_response ? routes.count - 1 - i : i]));
+    names_free(&routes);
+}
+
 bool dialog_matches(const struct dialog *dialog, const struct message *request)
 {
     return span_is(span_of_pl(request->parsed->callid), dialog->call_id) &&

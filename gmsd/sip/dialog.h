@@ -19,6 +19,14 @@ struct dialog {
 /* Starts a dialog from a request. Fails if that has no usable Contact or Record-Route. */
 bool dialog_accept(struct dialog *dialog, const struct message *request, struct error *error);
 
+/* Starts a dialog of our own, between two identities. The peer's half comes with dialog_establish.
+ */
+void dialog_offer(struct dialog *dialog, const char *local, const char *remote,
+                  const struct address *next_hop);
+
+/* Takes the peer's tag and the route from its 2xx, or from a NOTIFY that overtook that. */
+void dialog_establish(struct dialog *dialog, const struct message *message);
+
 /* Is a request with this dialog's local tag really part of it? */
 bool dialog_matches(const struct dialog *dialog, const struct message *request);
 

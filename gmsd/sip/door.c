@@ -62,12 +62,11 @@ static bool check_request(const struct sip_door *door, const struct message *mes
     struct span method = span_of_pl(message->parsed->met);
     if (door->daemon->stopping)
         return REFUSE(failure, STATUS_UNAVAILABLE, "the server is stopping");
-    if (span_is(method, "CANCEL") || span_is(method, "NOTIFY"))
-        return REFUSE(failure, STATUS_NO_SUCH_DIALOG,
-                      "there is no such transaction or subscription");
-    if (!span_is(method, "SUBSCRIBE") && !span_is(method, "OPTIONS"))
+    if (span_is(method, "CANCEL"))
+        return REFUSE(failure, STATUS_NO_SUCH_DIALOG, "there is no such transaction");
+    if (!span_is(method, "SUBSCRIBE") && !span_is(method, "NOTIFY") && !span_is(method, "OPTIONS"))
         return REFUSE(failure, STATUS_METHOD_NOT_ALLOWED,
-                      "this server takes SUBSCRIBE and OPTIONS");
+                      "this server takes SUBSCRIBE, NOTIFY and OPTIONS");
     return !message_header(message, "Require").size ||
            REFUSE(failure, STATUS_BAD_EXTENSION, "this server has no SIP extensions to require");
 }
@@ -85,6 +84,8 @@ static void on_request(void *context, struct incoming *request)
         sip_refuse(door, request, NULL, &failure);
     else if (pl_strcmp(&request->message.parsed->met, "OPTIONS") == 0)
         incoming_reply(request, &capabilities);
+    else if (pl_strcmp(&request->message.parsed->met, "NOTIFY") == 0)
+        notify_receive(door, request);
     else
         subscribe_receive(door, request);
 }
@@ -108,7 +109,11 @@ void sip_door_free(struct sip_door *door)
         session_bid_farewell(entry->value);
         session_free(entry->value, NULL);
     }
+    MAP_EACH(entry, &door->errands)
+        errand_free(entry->value);
     timer_stop(&door->pump);
+    timer_stop(&door->errand_timer);
+    map_clear(&door->errands, NULL);
     map_clear(&door->sessions, NULL);
     stack_close(&door->stack);
     free(door);

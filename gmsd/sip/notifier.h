@@ -15,6 +15,12 @@ struct sip_door {
     struct chain queue;  /* of sessions that may have something to send */
     size_t slots_in_use;
     struct timer pump;
+
+    /* Our own subscriptions at partners. */
+    struct map errands; /* by local tag */
+    struct chain errand_queue;
+    size_t errands_starting;
+    struct timer errand_timer;
 };
 
 /* One subscription and its dialog. */
@@ -59,3 +65,7 @@ void session_free(struct session *session, const char *why);
 void session_has_news(void *context);
 void session_stop_notifying(struct session *session);
 void session_bid_farewell(struct session *session);
+
+/* subscriber.c */
+void notify_receive(struct sip_door *door, struct incoming *request);
+void errand_free(void *value);

@@ -55,6 +55,7 @@ static bool make_request(struct xcap_call *call, struct xcap_failure *failure)
         .who = &call->who,
         .method = method_named(http->method),
         .content_type = request_header(http, HEADER_CONTENT_TYPE),
+        .formation = request_header(http, HEADER_FORMATION),
         .conditions = {request_header(http, HEADER_IF_MATCH),
                        request_header(http, HEADER_IF_NONE_MATCH)},
     };

@@ -3,6 +3,8 @@
 #include <http_parser.h>
 #include <limits.h>
 
+#include "gms/partner.h"
+
 enum {
     TARGET_MAX = 8 * KIB,
     HEADERS_MAX = 32 * KIB,
@@ -18,6 +20,7 @@ static const char *const header_names[HEADER_COUNT] = {
     [HEADER_IF_MATCH] = "If-Match",
     [HEADER_IF_NONE_MATCH] = "If-None-Match",
     [HEADER_EXPECT] = "Expect",
+    [HEADER_FORMATION] = FORMATION_HEADER,
 };
 
 struct request_parser {

@@ -15,6 +15,7 @@ enum request_header {
     HEADER_IF_MATCH,
     HEADER_IF_NONE_MATCH,
     HEADER_EXPECT,
+    HEADER_FORMATION,
     HEADER_COUNT,
 };
 

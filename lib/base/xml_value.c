@@ -171,6 +171,30 @@ void xml_add_inherited_namespaces(struct buffer *out, const struct xml_node *nod
         buffer_add_text(out, " xmlns=\"\"");
 }
 
+struct span xml_scope_prefix(const struct xml_scope *scope, const char *ns)
+{
+    struct span prefix = span_of(strcmp(ns, XML_NAMESPACE) == 0 ? "xml" : "");
+    struct buffer scratch = {0};
+    for (size_t i = 0; i < scope->count && !prefix.size; i++) {
+        if (span_is(xml_attribute_value(scope->declarations[i], &scratch), ns))
+            prefix = xml_declared_prefix(scope->declarations[i]);
+    }
+    buffer_free(&scratch);
+    return prefix;
+}
+
+struct span xml_indentation(const struct xml_node *node)
+{
+    const char *start = node->start;
+    while (start[-1] == ' ' || start[-1] == '\t')
+        start--;
+    if (start[-1] == '\n')
+        start--;
+    if (start[-1] == '\r')
+        start--;
+    return span_between(start, node->start);
+}
+
 void xml_add_attribute(struct buffer *out, const char *name, struct span value)
 {
     buffer_add_char(out, ' ');

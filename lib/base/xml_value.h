@@ -25,6 +25,12 @@ bool xml_number(const struct xml_node *node, uint64_t *number);
  */
 void xml_add_inherited_namespaces(struct buffer *out, const struct xml_node *node);
 
+/* A prefix that is bound to `ns`; empty if there is none. */
+struct span xml_scope_prefix(const struct xml_scope *scope, const char *ns);
+
+/* The line end and the indentation right before an element other than the root. */
+struct span xml_indentation(const struct xml_node *node);
+
 /* Adds ` name="value"`. */
 void xml_add_attribute(struct buffer *out, const char *name, struct span value);
 

@@ -1,5 +1,6 @@
 #include "gms/access.h"
 
+#include "gms/regroup.h"
 #include "gms/service.h"
 #include "group/rules.h"
 
@@ -108,13 +109,7 @@ static bool selects_below(const struct xcap_selector *selector, size_t depth)
         {GKTP_NS, "", "GKTPs"},
         {GKTP_NS, "", "MKFC-GKTPs"},
     };
-    for (size_t i = 0; selector && i < depth && i < selector->step_count; i++) {
-        const struct xcap_name *name = &selector->steps[i].element;
-        if (!name->local || strcmp(name->local, path[i].local) != 0 ||
-            strcmp(name->ns, path[i].ns) != 0)
-            return false;
-    }
-    return selector && selector->step_count >= depth;
+    return xcap_selector_follows(selector, path, depth);
 }
 
 /* 7.7.12 */
@@ -141,16 +136,48 @@ static struct verdict decide_keys(const struct gms *gms, const struct principal 
                     "only a group's members may subscribe to its keys");
 }
 
-struct verdict access_decide(const struct gms *gms, const struct principal *who, enum action action,
-                             const struct resource *resource)
+/* TS 23.179 10.4.4.1 */
+static struct verdict decide_combine(const struct gms *gms, const struct principal *who,
+                                     const struct resource *resource)
 {
-    if (!who->identity)
-        return deny("the request names nobody");
-    if (who->partner && !gms_partner_by_psi(gms->policy, who->partner))
-        return deny("the request comes from a partner that is no longer one");
-    if (action == ACTION_WATCH)
-        return allow_if(has_role(gms, who, ROLE_ADMIN | ROLE_DISPATCHER | ROLE_OPERATOR),
-                        "only admins, dispatchers and operators may watch: see [access]");
+    const struct group *group = group_of(resource);
+    if (has_role(gms, who, ROLE_ADMIN | ROLE_DISPATCHER))
+        return WHOLE;
+    if (!group)
+        return deny("only dispatchers and admins may regroup partners' groups without one of ours");
+    return allow_if(manages(gms, who, owner_of(resource)) ||
+                        catalog_has_member(&gms->catalog, group, who->identity),
+                    "only its members and managers, dispatchers and admins may regroup a group");
+}
+
+static struct verdict decide_tear_down(const struct gms *gms, const struct principal *who,
+                                       const struct resource *resource)
+{
+    const struct regroup *regroup = regroup_find(gms, group_of(resource)->id);
+    bool is_requestor = !who->partner && regroup &&
+                        strcmp(regroup->mark.requestor, who->identity) == 0 &&
+                        !access_is_gms(gms, who);
+    return allow_if(is_requestor || has_role(gms, who, ROLE_DISPATCHER) ||
+                        manages(gms, who, owner_of(resource)),
+                    "only its requestor, the managers of its tree and dispatchers may tear down a "
+                    "temporary group");
+}
+
+/* 7.2.12.1, and each GMS for its own temporary groups alone. For ours, no partner owns the ID. */
+static struct verdict decide_mark(const struct gms *gms, const struct principal *who,
+                                  const struct resource *resource)
+{
+    if (!access_is_gms(gms, who))
+        return deny("only an authorized GMS may check, place or remove a mark");
+    return allow_if(
+        gms_partner_owning(gms->policy, resource->temporary_id) ==
+            gms_partner_by_psi(gms->policy, who->identity),
+        "a GMS may check, place and remove marks only for temporary groups of its own domains");
+}
+
+static struct verdict decide_document(const struct gms *gms, const struct principal *who,
+                                      enum action action, const struct resource *resource)
+{
     switch (resource->area) {
     case AREA_NOWHERE:
     case AREA_COLLECTION: /* each document in it is decided by itself */
@@ -166,19 +193,49 @@ struct verdict access_decide(const struct gms *gms, const struct principal *who,
     case AREA_TREE:
         break;
     }
+    if (action == ACTION_REGROUP)
+        return allow_if(manages(gms, who, owner_of(resource)),
+                        "a temporary group is formed in a tree that its requestor manages");
     return action == ACTION_WRITE ? decide_write(gms, who, resource)
                                   : decide_read(gms, who, action, resource);
 }
 
+struct verdict access_decide(const struct gms *gms, const struct principal *who, enum action action,
+                             const struct resource *resource)
+{
+    if (!who->identity)
+        return deny("the request names nobody");
+    if (who->partner && !gms_partner_by_psi(gms->policy, who->partner))
+        return deny("the request comes from a partner that is no longer one");
+    switch (action) {
+    case ACTION_READ:
+    case ACTION_SUBSCRIBE:
+    case ACTION_WRITE:
+    case ACTION_REGROUP:
+        return decide_document(gms, who, action, resource);
+    case ACTION_COMBINE:
+        return decide_combine(gms, who, resource);
+    case ACTION_TEAR_DOWN:
+        return decide_tear_down(gms, who, resource);
+    case ACTION_MARK:
+        return decide_mark(gms, who, resource);
+    case ACTION_WATCH:
+        return allow_if(has_role(gms, who, ROLE_ADMIN | ROLE_DISPATCHER | ROLE_OPERATOR),
+                        "only admins, dispatchers and operators may watch: see [access]");
+    }
+    return deny("there is no such action");
+}
+
 struct resource resource_at(const struct gms *gms, const struct location *location)
 {
-    return (struct resource){location->area, location->usage, location->identity,
-                             location_document(location, gms), location->selector};
+    return (struct resource){location->area,     location->usage,
+                             location->identity, location_document(location, gms),
+                             location->selector, NULL};
 }
 
 struct resource resource_of(struct document *document)
 {
-    return (struct resource){AREA_TREE, document->usage, document->xui, document, NULL};
+    return (struct resource){AREA_TREE, document->usage, document->xui, document, NULL, NULL};
 }
 
 struct xcap_view access_view(struct verdict verdict, const struct principal *who,

@@ -7,7 +7,11 @@
 enum action {
     ACTION_READ,
     ACTION_SUBSCRIBE,
-    ACTION_WRITE, /* create, change or delete */
+    ACTION_WRITE,   /* create, change or delete */
+    ACTION_REGROUP, /* form a temporary group at this place */
+    ACTION_COMBINE, /* make it a constituent; with no document, combine partners' groups alone */
+    ACTION_TEAR_DOWN,
+    ACTION_MARK,  /* check, place or remove the mark of `temporary_id` */
     ACTION_WATCH, /* see the state of the whole server; needs no resource */
 };
 
@@ -17,6 +21,7 @@ struct resource {
     const char *identity;                 /* as in struct location */
     struct document *document;            /* NULL if there is none */
     const struct xcap_selector *selector; /* matters for keys alone */
+    const char *temporary_id;             /* of ACTION_MARK */
 };
 
 enum extent {

@@ -14,8 +14,8 @@
 #define BY_ID_FOLDER "/global/byGroupID/"
 
 enum {
-    ETAG_SIZE = 48
-};
+    ETAG_SIZE = 128
+}; /* has room for a partner's */
 
 struct tree {
     char *path; /* ends in a slash */

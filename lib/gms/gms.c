@@ -1,8 +1,10 @@
 #include "gms/gms.h"
 
 #include "gms/cache.h"
+#include "gms/follower.h"
 #include "gms/group_id.h"
 #include "gms/operation.h"
+#include "gms/regroup.h"
 #include "gms/service.h"
 #include "gms/watch.h"
 #include "xcap/diff.h"
@@ -18,10 +20,16 @@ const struct xcap_usage *gms_stored_usage(const struct gms *gms, struct span aui
     return NULL;
 }
 
+const struct gms_partner *gms_foreign_owner(const struct gms *gms, const char *id)
+{
+    const struct gms_partner *partner = gms_partner_owning(gms->policy, id);
+    return partner && !catalog_find_group(&gms->catalog, id) ? partner : NULL;
+}
+
 static bool is_taken(const void *context, const char *id)
 {
     const struct gms *gms = context;
-    return catalog_find_group(&gms->catalog, id);
+    return catalog_find_group(&gms->catalog, id) || regroup_is_forming(regroup_find(gms, id));
 }
 
 bool gms_check_new_id(const struct gms *gms, const struct group *group,
@@ -33,6 +41,9 @@ bool gms_check_new_id(const struct gms *gms, const struct group *group,
 
 bool gms_check_room(struct gms *gms, const char *path, struct xcap_failure *failure)
 {
+    if (map_get(&gms->forming_paths, path))
+        return CONFLICT(failure, XCAP_CONSTRAINT_FAILURE, 0,
+                        "a temporary group is being formed under this name: use another");
     struct tree *tree = catalog_tree_of(&gms->catalog, path);
     unsigned limit = gms->policy->limits.documents_per_tree;
     bool has_room = tree->documents.count + tree->arriving < limit;
@@ -108,7 +119,8 @@ struct gms *gms_new(const struct gms_host *host, const struct gms_site *site,
     if (gms->schema) {
         gms->group_usage = (struct xcap_usage){GROUP_AUID, GROUP_TYPE, GROUP_NS, gms->schema->xsd};
         gms->caps = make_caps(gms);
-        if (store_scan(host->store, DOCUMENT_KEY_PREFIX, restore_document, gms, error))
+        if (store_scan(host->store, DOCUMENT_KEY_PREFIX, restore_document, gms, error) &&
+            journal_restore(gms, error) && followers_restore(gms, error))
             return gms;
     }
     gms_free(gms);
@@ -120,6 +132,10 @@ void gms_free(struct gms *gms)
     if (!gms)
         return;
     operations_abandon(gms);
+    partners_free(gms);
+    map_clear(&gms->regroups, NULL);
+    map_clear(&gms->forming_paths, NULL);
+    map_clear(&gms->followers, NULL);
     map_clear(&gms->loads, NULL);
     map_clear(&gms->subscription_counts, free);
     map_clear(&gms->watchers, free);
@@ -149,6 +165,12 @@ void gms_audit(struct gms *gms, const struct gms_event *event)
 {
     if (gms->host.on_event)
         gms->host.on_event(gms->host.context, event);
+}
+
+void gms_report(struct gms *gms, const char *action, const char *subject, const char *why)
+{
+    struct principal self = {.door = DOOR_NONE, .identity = gms->site->psi};
+    gms_audit(gms, &(struct gms_event){&self, action, span_of(subject), STATUS_NONE, why});
 }
 
 struct gms_counts gms_count(const struct gms *gms)

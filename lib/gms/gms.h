@@ -1,12 +1,14 @@
 /*
- * The service: documents, access and subscriptions. It opens no socket and reads no clock. Calls
- * and the time go in; replies, commits and messages to send come out. One thread makes every call.
+ * The service: documents, access, subscriptions and regroups. It opens no socket and reads no
+ * clock. Calls and the time go in; replies, commits and messages to send come out. One thread makes
+ * every call.
  */
 #pragma once
 
 #include "base/status.h"
 #include "base/timers.h"
 #include "base/workers.h"
+#include "gms/partner.h"
 #include "gms/principal.h"
 #include "gms/settings.h"
 #include "store/store.h"
@@ -25,6 +27,7 @@ struct gms_host {
     struct timers *timers;
     struct store *store;
     struct workers *workers; /* NULL: slow work is done in the call */
+    struct partner_link partners;
     void (*on_event)(void *context, const struct gms_event *event);
     void *context;
 };
@@ -33,7 +36,8 @@ struct gms_host {
 struct gms *gms_new(const struct gms_host *host, const struct gms_site *site,
                     const struct gms_policy *policy, struct error *error);
 
-/* No handler of the store or the workers may run afterwards. Unanswered requests stay so. */
+/* No handler of the store, the workers or the partners may run afterwards. Unanswered requests stay
+ * so. */
 void gms_free(struct gms *gms);
 
 /* Takes effect at once, on standing subscriptions too. The old policy is no longer used. */

@@ -2,6 +2,7 @@
 
 #include "base/identity.h"
 #include "base/text.h"
+#include "gms/access.h"
 #include "gms/service.h"
 
 /* The segments of a document selector: auid/users/XUI/name or auid/global/byGroupID/ID. */
@@ -151,4 +152,25 @@ struct document *location_document(const struct location *location, const struct
 bool location_is_wide(const struct location *location)
 {
     return location->area == AREA_COLLECTION && !location->identity;
+}
+
+const struct gms_partner *location_partner(const struct location *location, const struct gms *gms,
+                                           const struct principal *who)
+{
+    bool is_by_id = location->area == AREA_BY_ID || location->area == AREA_KEYS;
+    const struct gms_partner *partner =
+        is_by_id && location->identity ? gms_foreign_owner(gms, location->identity) : NULL;
+    if (!partner || !who->identity || who->partner || who->owns_daemon || access_is_gms(gms, who))
+        return NULL;
+    return partner;
+}
+
+char *location_for_partner(const struct location *location)
+{
+    struct buffer uri = {0};
+    buffer_printf(&uri, "%s" BY_ID_FOLDER, location->usage->auid);
+    text_add_path_segment(&uri, segment(location, LEAF));
+    if (location->selector)
+        xcap_uri_add_selector(&uri, span_of(location->uri.selector), location->uri.query);
+    return buffer_detach(&uri);
 }

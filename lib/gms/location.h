@@ -6,6 +6,7 @@
 #include "xcap/uri.h"
 
 struct gms;
+struct principal;
 
 enum area {
     AREA_NOWHERE, /* nothing can ever be there */
@@ -36,3 +37,11 @@ struct document *location_document(const struct location *location, const struct
 
 /* Is it a collection that can hold documents of many trees? */
 bool location_is_wide(const struct location *location);
+
+/* The partner that we ask on the caller's behalf, or NULL. What a partner sent is never passed on.
+ */
+const struct gms_partner *location_partner(const struct location *location, const struct gms *gms,
+                                           const struct principal *who);
+
+/* A group's URI below a partner's XCAP root. The caller frees it. */
+char *location_for_partner(const struct location *location);

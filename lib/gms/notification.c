@@ -3,6 +3,8 @@
 #include "base/clock.h"
 #include "base/digest.h"
 #include "gms/cache.h"
+#include "gms/regroup.h"
+#include "gms/relay.h"
 #include "gms/service.h"
 #include "gms/watch.h"
 #include "xcap/diff.h"
@@ -102,9 +104,36 @@ static bool report_node(struct gms *gms, struct item *item, struct buffer *out)
     return true;
 }
 
-static void retry_load(void *context)
+static void end_hold(void *context)
 {
     subscription_announce(context);
+}
+
+void subscription_hold(struct subscription *subscription, int64_t delay)
+{
+    timer_start(subscription->report.gms->host.timers, &subscription->hold, delay, end_hold,
+                subscription);
+}
+
+/* A constituent's GMS would take "absent" for the end of a regroup that has only begun. */
+static bool is_forming(const struct gms *gms, const struct item *item)
+{
+    const struct location *location = &item->watch->location;
+    return location->area == AREA_BY_ID && !item->known &&
+           regroup_is_forming(regroup_find(gms, location->identity));
+}
+
+/* Returns false if a document is not at hand yet. */
+static bool report(struct gms *gms, struct item *item, struct buffer *out)
+{
+    struct watch *watch = item->watch;
+    if (watch->relay)
+        relay_report(watch->relay, out, content_limit(gms, watch->uri));
+    else if (!watch->location.selector)
+        report_document(gms, item, out);
+    else
+        return report_node(gms, item, out);
+    return true;
 }
 
 /* Moves pending items into the body until it is full. */
@@ -118,9 +147,11 @@ static void fill(struct subscription *subscription, struct buffer *body)
             break;
         }
         size_t start = body->size;
-        if (!item->watch->location.selector)
-            report_document(gms, item, body);
-        else if (!report_node(gms, item, body))
+        if (is_forming(gms, item)) {
+            chain_remove(&item->in_pending); /* it is queued again when that is over */
+            continue;
+        }
+        if (!report(gms, item, body))
             break;
         if (body->size + strlen(XCAP_DIFF_END) > NOTIFICATION_SIZE_MAX &&
             subscription->in_flight.count) {
@@ -136,8 +167,7 @@ static void fill(struct subscription *subscription, struct buffer *body)
     }
     operation_unpin(&subscription->report);
     if (subscription->report.load_failed)
-        timer_start(gms->host.timers, &subscription->retry, LOAD_RETRY_DELAY, retry_load,
-                    subscription);
+        subscription_hold(subscription, LOAD_RETRY_DELAY);
     subscription->report.load_failed = false;
 }
 
@@ -151,7 +181,7 @@ static unsigned seconds_left(const struct subscription *subscription)
 bool subscription_next(struct subscription *subscription, struct notification *notification)
 {
     bool has_news = subscription->pending.count || subscription->owes_notification;
-    if (!has_news || operation_waits(&subscription->report) || timer_running(&subscription->retry))
+    if (!has_news || operation_waits(&subscription->report) || timer_running(&subscription->hold))
         return false;
     struct buffer body = {0};
     xcap_diff_open(&body, subscription->report.gms->site->xcap_root);
@@ -179,6 +209,7 @@ void subscription_sent(struct subscription *subscription, bool taken)
         chain_remove(&item->in_flight);
         if (taken) {
             item->known = item->sent;
+            relay_confirm(item->watch->relay);
             item_release_if_gone(item);
         } else {
             item->restate |= item->restated;

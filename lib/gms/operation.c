@@ -100,12 +100,18 @@ void operation_unpin(struct operation *operation)
         xcap_document_release(operation->pins[--operation->pin_count]);
 }
 
+void operation_release(struct operation *operation)
+{
+    release_claims_above(operation, "");
+    operation_unpin(operation);
+    operation->load_failed = false;
+}
+
 void operation_end(struct operation *operation)
 {
     chain_remove(&operation->in_service);
     chain_remove(&operation->in_queue);
-    release_claims_above(operation, "");
-    operation_unpin(operation);
+    operation_release(operation);
     free(operation->pins);
 }
 

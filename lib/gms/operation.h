@@ -33,6 +33,9 @@ void operation_begin(struct operation *operation, struct gms *gms, operation_ste
                      operation_step *destroy);
 
 /* Gives up its claims and pins. */
+void operation_release(struct operation *operation);
+
+/* The same, for good. */
 void operation_end(struct operation *operation);
 
 /* Calls `resume` once the present event has been handled. */

@@ -11,15 +11,9 @@ static void parse_body(struct operation *operation)
         failure, xml_parse(&exchange->gmop, exchange->request->body->bytes, NULL, &failure->error));
 }
 
-static void dispatch(struct operation *operation)
+static void refuse_operation(struct exchange *exchange, const struct xml_node *request)
 {
-    struct exchange *exchange = exchange_of(operation);
     struct xcap_failure *failure = &exchange->reply.failure;
-    const struct xml_node *request = failure->status ? NULL : gmop_request(&exchange->gmop);
-    if (xml_is(request, GMOP_NS, "get-excluding-memberlist")) {
-        exchange_get_without_list(operation);
-        return;
-    }
     if (request)
         CONFLICT(failure, XCAP_CONSTRAINT_FAILURE, xml_line(&exchange->gmop, request),
                  "this server has no operation <%.*s>",
@@ -29,6 +23,40 @@ static void dispatch(struct operation *operation)
                  "the body must be a <document xmlns=\"" GMOP_NS "\"> whose <request> holds an "
                  "operation");
     exchange_finish(exchange);
+}
+
+static void dispatch(struct operation *operation)
+{
+    struct exchange *exchange = exchange_of(operation);
+    const struct xml_node *request =
+        exchange->reply.failure.status ? NULL : gmop_request(&exchange->gmop);
+    bool is_check = xml_is(request, GMOP_NS, GMOP_CHECK);
+    if (is_check || xml_is(request, GMOP_NS, GMOP_NOTIFICATION))
+        exchange_mark(exchange, xml_child(request, MCPTT_NS, MARK_ELEMENT), is_check);
+    else if (exchange->temporary_id) /* 6.3.14.3.2: any other body on a mark is unacceptable */
+        exchange_mark(exchange, NULL, true);
+    else if (xml_is(request, GMOP_NS, GMOP_WITHOUT_LIST))
+        exchange_get_without_list(operation);
+    else if (xml_is(request, GMOP_NS, GMOP_CREATION))
+        exchange_form(exchange, xml_child(request, GROUP_NS, "group"));
+    else
+        refuse_operation(exchange, request);
+}
+
+static void put_mark(struct operation *operation)
+{
+    struct exchange *exchange = exchange_of(operation);
+    exchange_mark(exchange, exchange->gmop.nodes, false);
+}
+
+/* 7.2.12.1 lets a GMS create a mark, so a plain PUT of one is taken as a notification. */
+void exchange_write_mark(struct operation *operation)
+{
+    const struct gms_request *request = exchange_of(operation)->request;
+    if (request->method == METHOD_PUT)
+        operation_offload(operation, request->body->bytes.size, parse_body, put_mark);
+    else
+        put_mark(operation);
 }
 
 void exchange_post(struct operation *operation)

@@ -60,6 +60,7 @@ const char *door_name(enum door door)
         [DOOR_XCAP] = "xcap",
         [DOOR_SIP] = "sip",
         [DOOR_CONTROL] = "control",
+        [DOOR_NONE] = "gmsd",
     };
     return names[door];
 }

@@ -8,6 +8,7 @@ enum door {
     DOOR_XCAP,
     DOOR_SIP,
     DOOR_CONTROL,
+    DOOR_NONE, /* the service acts by itself */
 };
 
 /* Identities are canonical. Roles are looked up at each decision, so a reload takes effect at once.

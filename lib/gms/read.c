@@ -58,6 +58,8 @@ void exchange_get(struct operation *operation)
     struct gms_reply *reply = &exchange->reply;
     struct xcap_view view;
     struct xcap_match match;
+    if (exchange_forward(exchange))
+        return;
     if (open_view(exchange, &view) && (!selector || select_node(exchange, &view, &match)) &&
         exchange_meets_conditions(exchange, reply->etag)) {
         reply->content_type =
@@ -76,6 +78,8 @@ void exchange_get_without_list(struct operation *operation)
     if (exchange->location.selector) {
         REFUSE(&exchange->reply.failure, STATUS_BAD_REQUEST,
                "get-excluding-memberlist is for a whole group: leave out the node selector");
+    } else if (exchange_forward(exchange)) {
+        return;
     } else if (open_view(exchange, &view) &&
                exchange_meets_conditions(exchange, exchange->reply.etag)) {
         exchange->reply.content_type = GROUP_TYPE;

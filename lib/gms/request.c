@@ -39,6 +39,12 @@ static void destroy(struct operation *operation)
     struct exchange *exchange = exchange_of(operation);
     operation_end(operation);
     transaction_clear(&exchange->transaction);
+    marking_clear(&exchange->marking);
+    mark_free(&exchange->mark);
+    partner_call_cancel(exchange->call);
+    free(exchange->temporary_id);
+    free(exchange->forwarded_to);
+    free(exchange->forwarded_type);
     xml_tree_free(&exchange->gmop);
     group_free(exchange->draft.group);
     xcap_document_release(exchange->draft.result.document);
@@ -59,26 +65,34 @@ static void audit(const struct exchange *exchange)
     else if (reply->etag[0])
         buffer_printf(&why, "revision %s", reply->etag);
     struct span target = exchange->request->target;
-    gms_audit(exchange->operation.gms, &(struct gms_event){
-                                           .who = exchange->request->who,
-                                           .action = method_names[exchange->request->method],
-                                           .subject = span_cut(&target, '?'),
-                                           .status = reply->status,
-                                           .why = buffer_text(&why),
-                                       });
+    gms_audit(
+        exchange->operation.gms,
+        &(struct gms_event){
+            .who = exchange->request->who,
+            .action = exchange->action ? exchange->action : method_names[exchange->request->method],
+            .subject = span_cut(&target, '?'),
+            .status = reply->status,
+            .why = buffer_text(&why),
+        });
     buffer_free(&why);
 }
 
-void exchange_finish(struct exchange *exchange)
+void exchange_stop_counting(struct exchange *exchange)
 {
     struct gms *gms = exchange->operation.gms;
     if (exchange->counts_as_write) {
         gms->waiting_writes--;
         gms->waiting_bytes -= body_size(exchange->request);
     }
+    exchange->counts_as_write = false;
+}
+
+void exchange_finish(struct exchange *exchange)
+{
+    exchange_stop_counting(exchange);
     if (exchange->reply.failure.status)
         gms_reply_refuse(&exchange->reply);
-    if (exchange->reply.failure.status || exchange->transaction.revision)
+    if (exchange->reply.failure.status || exchange->has_changed)
         audit(exchange);
     exchange->handler(exchange->context, &exchange->reply);
     destroy(&exchange->operation);
@@ -180,19 +194,31 @@ static bool admit(struct exchange *exchange)
            (exchange->request->method == METHOD_GET || admit_write(exchange));
 }
 
+static operation_step *first_step(struct exchange *exchange)
+{
+    const struct gms_request *request = exchange->request;
+    if (request->method == METHOD_GET)
+        return exchange_get;
+    exchange->temporary_id = mark_selected(exchange->location.selector);
+    if (request->method == METHOD_POST)
+        return exchange_post;
+    bool is_gms = request->who->identity && access_is_gms(exchange->operation.gms, request->who);
+    bool is_group = exchange->location.usage == &exchange->operation.gms->group_usage;
+    return is_gms && is_group && exchange->temporary_id ? exchange_write_mark : exchange_write;
+}
+
 void gms_handle(struct gms *gms, const struct gms_request *request, gms_reply_handler *handler,
                 void *context)
 {
-    operation_step *first = request->method == METHOD_GET    ? exchange_get
-                            : request->method == METHOD_POST ? exchange_post
-                                                             : exchange_write;
     struct exchange *exchange = must_alloc(sizeof(*exchange));
-    operation_begin(&exchange->operation, gms, first, destroy);
+    operation_begin(&exchange->operation, gms, NULL, destroy);
     exchange->request = request;
     exchange->handler = handler;
     exchange->context = context;
-    if (admit(exchange))
-        first(&exchange->operation);
-    else
+    if (!admit(exchange)) {
         exchange_finish(exchange);
+        return;
+    }
+    exchange->operation.resume = first_step(exchange);
+    exchange->operation.resume(&exchange->operation);
 }

@@ -22,7 +22,8 @@ struct gms_request {
     struct span target;       /* below the XCAP root, as it was sent */
     const char *content_type; /* may be NULL */
     struct xcap_conditions conditions;
-    struct blob *body; /* never NULL for PUT and POST */
+    struct blob *body;     /* never NULL for PUT and POST */
+    const char *formation; /* FORMATION_HEADER, or NULL */
 };
 
 /* Valid while its handler runs. */

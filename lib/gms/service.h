@@ -33,14 +33,32 @@ struct gms {
     struct chain subscriptions;
     struct map subscription_counts; /* identity -> size_t */
     struct map watchers;            /* name -> chain of struct watch */
+
+    /* regroup.c */
+    struct map regroups;          /* by ID: those that have not ended */
+    struct map forming_paths;     /* the documents that they are about to create */
+    struct chain regroup_history; /* those that have, oldest first */
+
+    /* follower.c */
+    struct map followers;
+
+    /* partner.c */
+    struct chain partner_calls;
+    struct map partner_health;
 };
 
 /* The usage with this AUID whose documents are stored, or NULL. */
 const struct xcap_usage *gms_stored_usage(const struct gms *gms, struct span auid);
 
+/* The partner to ask about a group ID, or NULL if the group is here or nowhere. */
+const struct gms_partner *gms_foreign_owner(const struct gms *gms, const char *id);
+
+/* Records an event that no request caused. */
+void gms_report(struct gms *gms, const char *action, const char *subject, const char *why);
+
 /* May a new group have this ID? */
 bool gms_check_new_id(const struct gms *gms, const struct group *group,
                       const struct xcap_document *content, struct xcap_failure *failure);
 
-/* Has the tree that `path` lies in room for another document? */
+/* May a new document be at `path`, as far as its tree and forming regroups go? */
 bool gms_check_room(struct gms *gms, const char *path, struct xcap_failure *failure);

@@ -9,6 +9,7 @@ enum {
     USER_ENTRIES_MAX = 1024,
     WIDE_COLLECTIONS_MAX = 8, /* each costs a pass over all documents */
     URI_SIZE_MAX = 8 * KIB,
+    FETCH_PATIENCE = 2 * SECOND, /* how long a fetch waits for partners */
 };
 
 static struct subscription *of_request(struct operation *operation)
@@ -120,6 +121,7 @@ static void accept_request(struct subscription *subscription)
 {
     unsigned seconds = subscription->proposed_seconds;
     adopt_proposed(subscription);
+    bool is_fetch = !seconds && !subscription->in_service.chain;
     if (!subscription->in_service.chain) {
         enrol(subscription);
         audit(subscription, &subscription->watches, "SUBSCRIBE", STATUS_OK, "");
@@ -128,6 +130,8 @@ static void accept_request(struct subscription *subscription)
     CHAIN_EACH(struct watch, watch, &subscription->watches, in_subscription)
         watch_restate(watch);
     subscription->owes_notification = true;
+    if (is_fetch && subscription->awaited_relays)
+        subscription_hold(subscription, FETCH_PATIENCE);
     if (seconds)
         timer_start(subscription->request.gms->host.timers, &subscription->expiry,
                     (int64_t)seconds * SECOND, expire, subscription);
@@ -288,7 +292,7 @@ void subscription_free(struct subscription *subscription, const char *why)
     free_watches(&subscription->watches);
     free_watches(&subscription->proposed);
     timer_stop(&subscription->expiry);
-    timer_stop(&subscription->retry);
+    timer_stop(&subscription->hold);
     operation_end(&subscription->request);
     operation_end(&subscription->report);
     principal_clear(&subscription->who);

@@ -1,5 +1,7 @@
 #include "gms/transaction.h"
 
+#include <jansson.h>
+
 #include "base/log.h"
 #include "gms/cache.h"
 #include "gms/service.h"
@@ -26,6 +28,16 @@ void transaction_change(struct transaction *transaction, struct document *before
             .value = after ? blob_hold(after->content->text) : NULL,
             .expected = before ? before->revision : STORE_ABSENT,
         });
+}
+
+void transaction_put_json(struct transaction *transaction, const char *key, json_t *value,
+                          int64_t expected)
+{
+    char *text = value ? json_dumps(value, JSON_COMPACT) : NULL;
+    struct blob *blob = value ? blob_copy(span_of(text)) : NULL;
+    add(transaction, (struct change){0}, (struct store_write){copy_text(key), blob, expected});
+    free(text);
+    json_decref(value);
 }
 
 static bool creates(const struct change *change)

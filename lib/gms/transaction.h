@@ -9,6 +9,8 @@
 #include "gms/operation.h"
 #include "store/store.h"
 
+struct json_t;
+
 struct change {
     struct document *before; /* in the catalog; NULL for a creation or a plain record */
     struct document *after;  /* NULL for a deletion or a plain record */
@@ -28,6 +30,10 @@ struct transaction {
 /* Creates, replaces or deletes a document. Takes `after`. */
 void transaction_change(struct transaction *transaction, struct document *before,
                         struct document *after);
+
+/* Writes a record that is no document, or deletes it if `value` is NULL. Takes `value`. */
+void transaction_put_json(struct transaction *transaction, const char *key, struct json_t *value,
+                          int64_t expected);
 
 /* Calls `then` when the store has answered, and leaves the transaction empty but for `revision`. */
 void transaction_commit(struct transaction *transaction, struct operation *operation,

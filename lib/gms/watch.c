@@ -2,6 +2,7 @@
 #include "gms/watch.h"
 
 #include "base/text.h"
+#include "gms/relay.h"
 #include "gms/service.h"
 
 static struct gms *service_of(const struct watch *watch)
@@ -34,7 +35,7 @@ void item_release_if_gone(struct item *item)
     item_free(item);
 }
 
-static void queue(struct item *item)
+void item_queue(struct item *item)
 {
     struct subscription *subscription = item->watch->subscription;
     bool had_news = subscription->pending.count > 0;
@@ -84,6 +85,7 @@ void watch_free(struct watch *watch)
     if (watchers && !watchers->count)
         free(map_remove(&service_of(watch)->watchers, watch->location.name));
     chain_remove(&watch->in_subscription);
+    relay_free(watch->relay);
     if (watch->item)
         item_free(watch->item);
     map_clear(&watch->items, item_free);
@@ -121,7 +123,7 @@ static void touch_in_collection(struct watch *watch, const char *name)
         item->sel = sel_of(watch, name, document);
         map_put(&watch->items, name, item);
     }
-    queue(item);
+    item_queue(item);
 }
 
 static void scan_collection(struct watch *watch)
@@ -146,12 +148,13 @@ static void scan_collection(struct watch *watch)
 static void review_item(struct item *item, bool restate)
 {
     item->restate |= restate;
-    queue(item);
+    item_queue(item);
 }
 
 static void review(struct watch *watch, bool restate)
 {
     if (watch->item) {
+        relay_review(watch);
         review_item(watch->item, restate);
         return;
     }
@@ -187,7 +190,7 @@ static void touch_name(struct gms *gms, const char *name)
             continue;
         CHAIN_EACH(struct watch, watch, watchers, in_index) {
             if (watch->item)
-                queue(watch->item);
+                item_queue(watch->item);
             else
                 touch_in_collection(watch, name);
         }
@@ -221,6 +224,13 @@ void watches_document_changed(struct gms *gms, const struct document *before,
         return;
     touch_document(gms, before);
     touch_document(gms, after);
+}
+
+void watches_group_changed(struct gms *gms, const char *id)
+{
+    char *name = name_by_id(GROUP_AUID, id);
+    touch_name(gms, name);
+    free(name);
 }
 
 void watches_review_all(struct gms *gms)

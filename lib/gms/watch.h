@@ -10,10 +10,11 @@ struct watch {
     struct subscription *subscription;
     char *uri; /* as the subscriber wrote it */
     struct location location;
-    struct item *item; /* of a document or a node */
-    struct map items;  /* of a collection: name -> struct item */
-    bool stays;        /* the request under way lists it */
-    bool checked;      /* the request that proposes it may have it */
+    struct item *item;   /* of a document or a node */
+    struct relay *relay; /* if that is at a partner */
+    struct map items;    /* of a collection: name -> struct item */
+    bool stays;          /* the request under way lists it */
+    bool checked;        /* the request that proposes it may have it */
     struct link in_subscription;
     struct link in_index;
 };
@@ -50,7 +51,8 @@ struct subscription {
     bool owes_notification; /* even an empty one */
     const char *end_reason;
     struct timer expiry;
-    struct timer retry;
+    struct timer hold; /* no notification is made while it runs */
+    size_t awaited_relays;
     size_t effort; /* spent on selectors in the present step, as in struct xcap_match */
 };
 
@@ -67,6 +69,9 @@ void watch_free(struct watch *watch);
 /* Queues the watch's full state, and from then on its changes. */
 void watch_restate(struct watch *watch);
 
+/* Has the item looked at for the next notification. */
+void item_queue(struct item *item);
+
 /* Forgets an item of a collection once there is nothing more to say of it. */
 void item_release_if_gone(struct item *item);
 
@@ -74,8 +79,13 @@ void item_release_if_gone(struct item *item);
 void watches_document_changed(struct gms *gms, const struct document *before,
                               const struct document *after);
 
+/* Looks again at the watches of a group by its ID. */
+void watches_group_changed(struct gms *gms, const char *id);
+
 /* Looks at everything again, because access may have changed. */
 void watches_review_all(struct gms *gms);
+
+void subscription_hold(struct subscription *subscription, int64_t delay);
 
 static inline void subscription_announce(struct subscription *subscription)
 {

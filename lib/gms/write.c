@@ -36,6 +36,8 @@ static void conclude(struct operation *operation)
     struct exchange *exchange = exchange_of(operation);
     struct gms_reply *reply = &exchange->reply;
     if (transaction_succeeded(&exchange->transaction, &reply->failure)) {
+        exchange->has_changed = true;
+        marking_warn(&exchange->marking, operation->gms, &reply->warnings);
         reply->status = exchange->draft.result.created ? STATUS_CREATED : STATUS_OK;
         if (!deletes_document(exchange))
             etag_format(operation->gms->host.store->id, exchange->transaction.revision,
@@ -93,6 +95,7 @@ static void commit(struct operation *operation)
                        document_new(before ? before->path : location->name, location->usage,
                                     draft->result.document, draft->group));
     draft->group = NULL;
+    marking_add_to(&exchange->marking, operation->gms, &exchange->transaction);
     transaction_commit(&exchange->transaction, operation, conclude);
 }
 
@@ -122,6 +125,10 @@ static void prepare(struct operation *operation)
     if (after && draft->limits.schema && group_keeps_reserved(draft->before, after, failure) &&
         !failure->status)
         draft->group = group_check(&draft->limits, after, &exchange->reply.warnings, failure);
+    if (draft->group) { /* 7.2.11.1: the marks of a temporary group follow it */
+        exchange->mark.settings = draft->group->settings;
+        marking_apply(&exchange->marking);
+    }
 }
 
 /* RFC 4825 8.2.1 and 8.4 */
@@ -155,15 +162,35 @@ static bool check_type(struct exchange *exchange)
                   "this PUT needs Content-Type: %s", wanted);
 }
 
+static bool is_temporary(const struct document *document)
+{
+    return document && document->group && document->group->is_temporary;
+}
+
+/* An edit of a temporary group may change its local constituents too. */
+static bool claim(struct exchange *exchange, const struct document *document)
+{
+    marking_clear(&exchange->marking);
+    if (!is_temporary(document))
+        return operation_claim(&exchange->operation,
+                               document ? document->path : exchange->location.name);
+    replace_text(&exchange->temporary_id, document->group->id);
+    exchange->marking = (struct marking){
+        .kind = MARKING_MIRROR,
+        .temporary_id = exchange->temporary_id,
+        .mark = &exchange->mark,
+    };
+    return marking_gather(&exchange->marking, &exchange->operation, &document->group->constituents,
+                          document->path, &exchange->reply.failure);
+}
+
 static bool may_start(struct exchange *exchange, const struct resource *resource)
 {
     const struct document *document = resource->document;
     const char *store_id = exchange->operation.gms->host.store->id;
     char etag[ETAG_SIZE];
     return exchange_permit(exchange, ACTION_WRITE, resource, &(struct verdict){0}) &&
-           check_exists(exchange, document) && check_type(exchange) &&
-           operation_claim(&exchange->operation,
-                           document ? document->path : exchange->location.name) &&
+           check_exists(exchange, document) && check_type(exchange) && claim(exchange, document) &&
            exchange_meets_conditions(
                exchange, document ? etag_format(store_id, document->revision, etag) : NULL);
 }
@@ -192,7 +219,7 @@ static void draft_revision(struct exchange *exchange, struct document *document)
             return;
         }
         operation_pin(operation, draft->before);
-        size += document->size;
+        size += document->size + exchange->marking.size;
     }
     if (exchange->location.usage == &gms->group_usage)
         draft->limits = (struct group_limits){gms->schema, gms->policy->max_priority};
@@ -205,7 +232,9 @@ void exchange_write(struct operation *operation)
 {
     struct exchange *exchange = exchange_of(operation);
     struct resource resource = resource_at(operation->gms, &exchange->location);
-    if (!may_start(exchange, &resource))
+    if (deletes_document(exchange) && is_temporary(resource.document))
+        exchange_tear_down(exchange, &resource);
+    else if (!may_start(exchange, &resource))
         exchange_pause_or_finish(exchange);
     else if (deletes_document(exchange))
         delete_document(exchange, resource.document);

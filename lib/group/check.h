@@ -5,10 +5,6 @@
 #include "group/schema.h"
 #include "group/warnings.h"
 
-enum {
-    GROUP_PRIORITY_MAX = 255
-};
-
 struct group_limits {
     const struct group_schema *schema;
     unsigned max_priority;

@@ -79,6 +79,7 @@ struct group *group_read(const struct xcap_document *document, struct xcap_failu
     group->id = identity_canonical(span_of(group->written_id));
     group->name = xml_text_copy(xml_child(service, GROUP_NS, "display-name"));
     group->rules = rules_read(service);
+    shared_read(&group->settings, service, &(struct error){0}); /* the schema has judged them */
     XML_EACH_CHILD(child, service)
         read_child(group, child);
     if (members_read(&group->members, &document->tree, list_of(document), failure))

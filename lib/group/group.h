@@ -6,6 +6,7 @@
 
 #include "base/names.h"
 #include "group/members.h"
+#include "group/shared.h"
 #include "group/terms.h"
 #include "xcap/view.h"
 
@@ -17,6 +18,7 @@ struct group {
     bool is_temporary;
     struct names constituents; /* canonical IDs, if it is temporary */
     struct names regrouped_in; /* canonical IDs of the temporary groups that have marked it */
+    struct shared_settings settings;
     struct members members;
     struct rules *rules;
 };
@@ -40,3 +42,6 @@ struct xcap_body group_without_list(const struct xcap_document *document);
  */
 bool group_keeps_reserved(const struct xcap_document *before, const struct xcap_document *after,
                           struct xcap_failure *failure);
+
+/* Has a new temporary group one <on-network-temporary>, and nothing else that is reserved? */
+bool group_is_only_temporary(const struct xcap_document *document, struct xcap_failure *failure);

@@ -51,3 +51,15 @@ bool group_keeps_reserved(const struct xcap_document *before, const struct xcap_
     return keeps(before, after, TEMPORARY_ELEMENT, failure) &&
            keeps(before, after, MARK_ELEMENT, failure);
 }
+
+bool group_is_only_temporary(const struct xcap_document *document, struct xcap_failure *failure)
+{
+    struct names meanings = {0};
+    collect(document, TEMPORARY_ELEMENT, &meanings);
+    size_t count = meanings.count;
+    names_free(&meanings);
+    if (count != 1)
+        return CONFLICT(failure, XCAP_CONSTRAINT_FAILURE, 0,
+                        "a temporary group has one <" TEMPORARY_ELEMENT ">");
+    return keeps(NULL, document, MARK_ELEMENT, failure);
+}

@@ -17,3 +17,7 @@
 #define GROUP_ID_FIELD "group/list-service/@uri"
 #define TEMPORARY_ELEMENT "on-network-temporary"
 #define MARK_ELEMENT "on-network-regrouped"
+
+enum {
+    GROUP_PRIORITY_MAX = 255
+};

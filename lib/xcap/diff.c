@@ -53,22 +53,26 @@ bool xcap_diff_add_node(struct buffer *out, const char *sel, const struct xcap_v
                         const struct xcap_match *match, size_t content_limit)
 {
     enum xcap_target target = match->attribute ? XCAP_ATTRIBUTE : XCAP_ELEMENT;
-    buffer_printf(out, "<%s", tag_of(target));
-    xml_add_attribute(out, "sel", span_of(sel));
-    buffer_add_text(out, " exists=\"true\">");
-    size_t content_start = out->size;
     struct xcap_body body = xcap_view_node(view, target, match);
+    struct buffer content = {0};
     bool fits = xcap_body_size(&body) <= content_limit;
     if (fits && match->attribute)
-        add_value(out, match->attribute);
+        add_value(&content, match->attribute);
     else if (fits)
-        add_element(out, &body, match->element);
+        add_element(&content, &body, match->element);
+    fits = fits && content.size <= content_limit;
+    xcap_diff_add_present(out, sel, target, fits ? buffer_span(&content) : span_of(""));
     xcap_body_release(&body);
-    fits = fits && out->size - content_start <= content_limit;
-    if (!fits)
-        buffer_truncate(out, content_start);
-    buffer_printf(out, "</%s>\n", tag_of(target));
+    buffer_free(&content);
     return fits;
+}
+
+void xcap_diff_add_present(struct buffer *out, const char *sel, enum xcap_target target,
+                           struct span content)
+{
+    buffer_printf(out, "<%s", tag_of(target));
+    xml_add_attribute(out, "sel", span_of(sel));
+    buffer_printf(out, " exists=\"true\">%.*s</%s>\n", SPAN_ARGS(content), tag_of(target));
 }
 
 void xcap_diff_add_absent(struct buffer *out, const char *sel, enum xcap_target target)
@@ -76,4 +80,27 @@ void xcap_diff_add_absent(struct buffer *out, const char *sel, enum xcap_target 
     buffer_printf(out, "<%s", tag_of(target));
     xml_add_attribute(out, "sel", span_of(sel));
     buffer_add_text(out, " exists=\"false\"/>\n");
+}
+
+/* RFC 5874 3: "exists" is true unless it says otherwise. */
+bool xcap_diff_says_exists(const struct xml_node *report)
+{
+    if (xml_is(report, XCAP_DIFF_NS, "document"))
+        return xml_attribute(report, "", "new-etag") != NULL;
+    char *exists = xml_attribute_copy(report, "exists");
+    bool denied = span_is(span_of(exists), "false") || span_is(span_of(exists), "0");
+    free(exists);
+    return !denied;
+}
+
+void xcap_diff_add_content_of(struct buffer *out, const struct xml_node *report)
+{
+    const struct xml_node *element = xml_first_child(report);
+    if (xml_is(report, XCAP_DIFF_NS, "attribute")) {
+        char *value = xml_text_copy(report);
+        text_add_xml(out, span_of(value));
+        free(value);
+    } else if (element) {
+        add_element(out, &(struct xcap_body){.parts = {xml_outer(element)}}, element);
+    }
 }

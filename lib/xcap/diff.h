@@ -1,4 +1,4 @@
-/* Writing XCAP diff documents (RFC 5874). */
+/* XCAP diff documents (RFC 5874). */
 #pragma once
 
 #include "xcap/view.h"
@@ -19,4 +19,15 @@ void xcap_diff_add_document(struct buffer *out, const char *sel, const char *pre
 bool xcap_diff_add_node(struct buffer *out, const char *sel, const struct xcap_view *view,
                         const struct xcap_match *match, size_t content_limit);
 
+/* An element or attribute with content that is XML already. */
+void xcap_diff_add_present(struct buffer *out, const char *sel, enum xcap_target target,
+                           struct span content);
+
 void xcap_diff_add_absent(struct buffer *out, const char *sel, enum xcap_target target);
+
+/* Reading another notifier's report: a <document>, an <element> or an <attribute>. */
+
+bool xcap_diff_says_exists(const struct xml_node *report);
+
+/* Adds the content of an element's or attribute's report, as xcap_diff_add_present takes it. */
+void xcap_diff_add_content_of(struct buffer *out, const struct xml_node *report);

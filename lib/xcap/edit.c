@@ -103,19 +103,6 @@ static bool plan_element(const struct xcap_edit *edit, const struct xcap_match *
     return plan_insertion(match->element, &edit->selector->steps[match->steps], splice, failure);
 }
 
-/* A prefix that is bound to `ns` at `element`; empty if there is none. */
-static struct span prefix_in_scope(const struct xml_scope *scope, const char *ns)
-{
-    struct span prefix = span_of(strcmp(ns, XML_NAMESPACE) == 0 ? "xml" : "");
-    struct buffer scratch = {0};
-    for (size_t i = 0; i < scope->count && !prefix.size; i++) {
-        if (span_is(xml_attribute_value(scope->declarations[i], &scratch), ns))
-            prefix = xml_declared_prefix(scope->declarations[i]);
-    }
-    buffer_free(&scratch);
-    return prefix;
-}
-
 /* Adds ` name=`, after a declaration if the name's namespace has no prefix at `element`. */
 static void add_attribute_name(struct buffer *out, const struct xml_node *element,
                                const struct xcap_name *name)
@@ -127,7 +114,7 @@ static void add_attribute_name(struct buffer *out, const struct xml_node *elemen
     struct xml_scope scope;
     xml_scope_at(element, &scope);
     struct buffer prefix = {0};
-    buffer_add(&prefix, prefix_in_scope(&scope, name->ns));
+    buffer_add(&prefix, xml_scope_prefix(&scope, name->ns));
     if (!prefix.size) {
         buffer_add_text(&prefix, name->prefix);
         while (xml_scope_find(&scope, buffer_span(&prefix)))
@@ -252,7 +239,8 @@ static enum xcap_condition malformed_as(const struct xcap_edit *edit)
 static bool judge(const struct xcap_edit *edit, struct blob *text, struct span node,
                   struct xcap_edited *edited, struct xcap_failure *failure)
 {
-    if (text->bytes.size > edit->size_limit)
+    /* One that is past the limit already, as marks can take it, may still be made smaller. */
+    if (text->bytes.size > edit->size_limit && text->bytes.size > edit->document->text->bytes.size)
         return REFUSE(failure, STATUS_TOO_LARGE,
                       "the document would grow past the limit of %zu bytes", edit->size_limit);
     edited->document = xcap_document_parse(text, edit->schema, failure);

@@ -192,6 +192,20 @@ bool xcap_step_names(const struct xcap_step *step, const struct xml_node *node)
     return !step->element.local || xml_is(node, step->element.ns, step->element.local);
 }
 
+bool xcap_selector_follows(const struct xcap_selector *selector, const struct xcap_name *path,
+                           size_t count)
+{
+    if (!selector || selector->step_count < count)
+        return false;
+    for (size_t i = 0; i < count; i++) {
+        const struct xcap_name *name = &selector->steps[i].element;
+        if (!name->local || strcmp(name->local, path[i].local) != 0 ||
+            strcmp(name->ns, path[i].ns) != 0)
+            return false;
+    }
+    return true;
+}
+
 const char *xcap_target_type(enum xcap_target target)
 {
     static const char *const types[] = {

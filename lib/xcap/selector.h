@@ -41,5 +41,9 @@ void xcap_selector_free(struct xcap_selector *selector);
 /* Does the node pass the step's name test? */
 bool xcap_step_names(const struct xcap_step *step, const struct xml_node *node);
 
+/* Do its first steps name these elements? Takes NULL. */
+bool xcap_selector_follows(const struct xcap_selector *selector, const struct xcap_name *path,
+                           size_t count);
+
 /* The media type of what the selector selects. */
 const char *xcap_target_type(enum xcap_target target);

@@ -1,0 +1,58 @@
+/*
+ * Keeps a mark that another GMS placed true to its temporary group, by subscribing to that group.
+ *
+ * - The mark takes the group's four shared settings whenever they change (7.2.11.1).
+ * - It goes when a group that was seen to exist is removed.
+ * - If the group was never seen, it goes when its owner, asked again a minute later, reports it
+ *   absent or refuses. Silence removes nothing.
+ */
+#pragma once
+
+#include "gms/marking.h"
+#include "gms/uplink.h"
+
+/* IDs are canonical. */
+struct follower {
+    struct operation operation;
+    char *key;
+    char *group_id;
+    char *temporary_id;
+    char *formation; /* NULL if the owner sent none */
+    struct uplink uplink;
+    bool was_seen;
+    bool seen_is_stored;
+    bool is_overdue; /* the minute has passed */
+    bool had_no_owner;
+    struct timer review;
+
+    /* What is still to be stored. */
+    bool must_drop;
+    bool has_settings;
+    struct shared_settings settings;
+    bool is_due;
+    bool is_busy;
+    struct mark mirrored;
+    struct marking marking;
+    struct transaction transaction;
+    struct timer retry;
+};
+
+struct follower *follower_find(const struct gms *gms, const char *group_id,
+                               const char *temporary_id);
+
+/* Add a follower's record to the transaction that places or removes its mark. */
+void follower_record(struct transaction *transaction, const char *group_id,
+                     const char *temporary_id, const char *formation, bool was_seen);
+void follower_erase(struct transaction *transaction, const char *group_id,
+                    const char *temporary_id);
+
+/* After those commits, while the group is still claimed. */
+struct follower *follower_start(struct gms *gms, const char *group_id, const char *temporary_id,
+                                const char *formation);
+void follower_stop(struct gms *gms, const char *group_id, const char *temporary_id);
+
+/* Was its mark placed by a later formation than this one, which may be NULL? */
+bool follower_is_newer(const struct follower *follower, const char *formation);
+
+/* Starts a follower for each record. Waits for the store. */
+bool followers_restore(struct gms *gms, struct error *error);

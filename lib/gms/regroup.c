@@ -1,0 +1,483 @@
+#include "gms/regroup.h"
+
+#include "base/clock.h"
+#include "base/identity.h"
+#include "base/log.h"
+#include "gms/access.h"
+#include "gms/service.h"
+#include "gms/watch.h"
+
+enum {
+    RETRY_DELAY_FIRST = SECOND / 2,
+    RETRY_DELAY_MAX = 30 * SECOND,
+    HISTORY_MAX = 100,
+};
+
+#define TO(state) (1U << (state))
+
+/* Runs `leg` over the constituents. */
+#define EACH_LEG(leg, regroup)                                                                  \
+    for (struct leg *leg = (regroup)->legs; leg < (regroup)->legs + regroup_leg_count(regroup); \
+         leg++)
+
+static void check(struct regroup *regroup);
+static void write_journal(struct regroup *regroup);
+static void notify(struct regroup *regroup);
+static void start_commit(struct regroup *regroup);
+static void stand(struct regroup *regroup);
+static void undo(struct regroup *regroup);
+static void erase_journal(struct regroup *regroup);
+static void end(struct regroup *regroup);
+
+/* A regroup without partners skips the states that are for them. */
+static const struct {
+    const char *name;
+    void (*enter)(struct regroup *regroup);
+    unsigned successors;
+} states[] = {
+    [REGROUP_CHECKING] = {"checking", check,
+                          TO(REGROUP_JOURNALLING) | TO(REGROUP_FORMING) | TO(REGROUP_ENDED)},
+    [REGROUP_JOURNALLING] = {"journalling", write_journal,
+                             TO(REGROUP_NOTIFYING) | TO(REGROUP_ENDED)},
+    [REGROUP_NOTIFYING] = {"notifying", notify, TO(REGROUP_FORMING) | TO(REGROUP_UNDOING)},
+    [REGROUP_FORMING] = {"forming", start_commit,
+                         TO(REGROUP_STANDING) | TO(REGROUP_UNDOING) | TO(REGROUP_ENDED)},
+    [REGROUP_STANDING] = {"standing", stand, TO(REGROUP_DISSOLVING)},
+    [REGROUP_DISSOLVING] = {"dissolving", start_commit,
+                            TO(REGROUP_STANDING) | TO(REGROUP_UNDOING) | TO(REGROUP_ENDED)},
+    [REGROUP_UNDOING] = {"undoing", undo, TO(REGROUP_CLOSING)},
+    [REGROUP_CLOSING] = {"closing", erase_journal, TO(REGROUP_ENDED)},
+    [REGROUP_ENDED] = {"ended", end, 0},
+};
+
+const char *regroup_state_name(enum regroup_state state)
+{
+    return states[state].name;
+}
+
+static struct regroup *regroup_of(struct operation *operation)
+{
+    return CONTAINER_OF(operation, struct regroup, operation);
+}
+
+/* A partner's subscription hears nothing of an absent group while it forms, so it is due a look. */
+static void release_names(struct regroup *regroup)
+{
+    struct gms *gms = regroup->operation.gms;
+    map_remove(&gms->forming_paths, regroup->path);
+    watches_group_changed(gms, regroup->id);
+    principal_clear(&regroup->who);
+    xcap_document_release(regroup->content);
+    group_free(regroup->group);
+    regroup->content = NULL;
+    regroup->group = NULL;
+}
+
+static void go(struct regroup *regroup, enum regroup_state next)
+{
+    if (!(states[regroup->state].successors & TO(next))) {
+        log_error("the regroup %s cannot go from %s to %s", regroup->id,
+                  states[regroup->state].name, states[next].name);
+        return;
+    }
+    bool was_forming = regroup_is_forming(regroup);
+    regroup->state = next;
+    if (was_forming && !regroup_is_forming(regroup))
+        release_names(regroup);
+    states[next].enter(regroup);
+}
+
+static void answer(struct regroup *regroup, const struct xcap_failure *failure)
+{
+    struct requester requester = regroup->requester;
+    if (!requester.on_outcome)
+        return;
+    regroup->requester.on_outcome = NULL;
+    failure = failure->status ? failure : NULL;
+    ladder_end(regroup, regroup->request_step, failure ? failure->status : STATUS_OK, NULL);
+    requester.on_outcome(requester.context, regroup, failure);
+}
+
+static void wake_waiting(struct regroup *regroup)
+{
+    CHAIN_EACH(struct operation, operation, &regroup->waiting, in_queue)
+        operation_schedule(operation);
+}
+
+static bool has_partners(const struct regroup *regroup)
+{
+    EACH_LEG(leg, regroup) {
+        if (leg->partner)
+            return true;
+    }
+    return false;
+}
+
+static bool partners_are(const struct regroup *regroup, enum leg_state state)
+{
+    EACH_LEG(leg, regroup) {
+        if (leg->partner && leg->state != state)
+            return false;
+    }
+    return true;
+}
+
+static void set_local_legs(struct regroup *regroup, enum leg_state state)
+{
+    EACH_LEG(leg, regroup) {
+        if (!leg->partner)
+            leg->state = state;
+    }
+}
+
+static void check(struct regroup *regroup)
+{
+    set_local_legs(regroup, LEG_CHECKED);
+    EACH_LEG(leg, regroup) {
+        if (leg->partner)
+            leg_check(leg);
+    }
+    regroup_advance(regroup);
+}
+
+static void begin_store_step(struct regroup *regroup, enum step_kind kind, operation_step *then)
+{
+    regroup->store_step = ladder_begin(regroup, kind, NULL, NULL);
+    transaction_commit(&regroup->transaction, &regroup->operation, then);
+}
+
+static bool end_store_step(struct regroup *regroup, struct xcap_failure *failure)
+{
+    bool done = transaction_succeeded(&regroup->transaction, failure);
+    ladder_end(regroup, regroup->store_step, done ? STATUS_OK : failure->status, NULL);
+    if (done)
+        regroup->journal_revision = regroup->transaction.revision;
+    return done;
+}
+
+static void on_journalled(struct operation *operation)
+{
+    struct regroup *regroup = regroup_of(operation);
+    bool done = end_store_step(regroup, &regroup->failure);
+    regroup->formation = regroup->journal_revision;
+    go(regroup, done ? REGROUP_NOTIFYING : REGROUP_ENDED);
+}
+
+static void write_journal(struct regroup *regroup)
+{
+    journal_write(regroup, false);
+    begin_store_step(regroup, STEP_JOURNAL, on_journalled);
+}
+
+static void notify(struct regroup *regroup)
+{
+    EACH_LEG(leg, regroup) {
+        if (leg->partner)
+            leg_notify(leg);
+    }
+}
+
+/* Ends FORMING or DISSOLVING. Each goes on if `failure` is clear, and falls back if it is not. */
+static void leave_commit(struct regroup *regroup, const struct xcap_failure *failure)
+{
+    bool forming = regroup->state == REGROUP_FORMING;
+    bool stands = forming == !failure->status;
+    if (forming)
+        regroup->failure = *failure;
+    set_local_legs(regroup, stands ? LEG_MARKED : LEG_CLEAR);
+    if (stands)
+        answer(regroup, failure);
+    marking_clear(&regroup->marking);
+    operation_release(&regroup->operation);
+    go(regroup, stands                  ? REGROUP_STANDING
+                : has_partners(regroup) ? REGROUP_UNDOING
+                                        : REGROUP_ENDED);
+}
+
+static void on_committed(struct operation *operation)
+{
+    struct xcap_failure failure = {0};
+    end_store_step(regroup_of(operation), &failure);
+    leave_commit(regroup_of(operation), &failure);
+}
+
+static void commit(struct operation *operation)
+{
+    struct regroup *regroup = regroup_of(operation);
+    struct gms *gms = operation->gms;
+    bool forming = regroup->state == REGROUP_FORMING;
+    struct document *created =
+        forming ? document_new(regroup->path, &gms->group_usage, regroup->content, regroup->group)
+                : NULL;
+    regroup->group = NULL;
+    transaction_change(&regroup->transaction, catalog_find(&gms->catalog, regroup->path), created);
+    marking_add_to(&regroup->marking, gms, &regroup->transaction);
+    if (forming || has_partners(regroup))
+        journal_write(regroup, forming);
+    else
+        journal_erase(regroup);
+    begin_store_step(regroup, STEP_COMMIT, on_committed);
+}
+
+static void make_marks(struct operation *operation)
+{
+    marking_apply(&regroup_of(operation)->marking);
+}
+
+/* Anything may have happened to the local groups while the partners were asked. */
+static bool may_commit(struct regroup *regroup, struct xcap_failure *failure)
+{
+    const struct gms *gms = regroup->operation.gms;
+    if (regroup->state == REGROUP_DISSOLVING)
+        return !regroup->required_revision ||
+               regroup->required_revision == catalog_find(&gms->catalog, regroup->path)->revision ||
+               REFUSE(failure, STATUS_PRECONDITION_FAILED,
+                      "the document has changed: read it again");
+    EACH_LEG(leg, regroup) {
+        if (!leg->partner &&
+            !regroup_check_local(gms, &regroup->who, leg->id, regroup->id, failure))
+            return false;
+    }
+    return true;
+}
+
+static void gather(struct operation *operation)
+{
+    struct regroup *regroup = regroup_of(operation);
+    struct xcap_failure failure = {0};
+    struct names local = {0};
+    EACH_LEG(leg, regroup) {
+        if (!leg->partner)
+            names_add(&local, span_of(leg->id));
+    }
+    bool ready = marking_gather(&regroup->marking, operation, &local, regroup->path, &failure) &&
+                 may_commit(regroup, &failure);
+    names_free(&local);
+    if (ready)
+        operation_offload(operation, regroup->marking.size, make_marks, commit);
+    else if (failure.status)
+        leave_commit(regroup, &failure);
+}
+
+static void start_commit(struct regroup *regroup)
+{
+    regroup->marking = (struct marking){
+        .kind = regroup->state == REGROUP_FORMING ? MARKING_PLACE : MARKING_REMOVE,
+        .temporary_id = regroup->id,
+        .mark = &regroup->mark,
+    };
+    regroup->operation.resume = gather;
+    operation_schedule(&regroup->operation);
+}
+
+static void stand(struct regroup *regroup)
+{
+    wake_waiting(regroup);
+}
+
+static void send_deletes(void *context)
+{
+    struct regroup *regroup = context;
+    timer_stop(&regroup->retry);
+    EACH_LEG(leg, regroup) {
+        if (leg->partner && !leg->call && leg->state != LEG_CLEAR)
+            leg_delete(leg);
+    }
+}
+
+/* A notification that is still under way gets its DELETE when it ends, never before. */
+static void undo(struct regroup *regroup)
+{
+    set_local_legs(regroup, LEG_CLEAR);
+    send_deletes(regroup);
+    regroup_advance(regroup);
+}
+
+static void retry_later(struct regroup *regroup, timer_handler *again)
+{
+    regroup->retry_delay = backoff_next(regroup->retry_delay, RETRY_DELAY_FIRST, RETRY_DELAY_MAX);
+    timer_start(regroup->operation.gms->host.timers, &regroup->retry, regroup->retry_delay, again,
+                regroup);
+    wake_waiting(regroup);
+}
+
+static void advance_undoing(struct regroup *regroup)
+{
+    bool is_busy = false;
+    bool is_awaited = false;
+    EACH_LEG(leg, regroup) {
+        is_busy |= leg->call != NULL;
+        is_awaited |= leg->call && !leg->is_silent;
+    }
+    if (!is_awaited)
+        answer(regroup, &regroup->failure);
+    if (is_busy)
+        return;
+    if (partners_are(regroup, LEG_CLEAR))
+        go(regroup, REGROUP_CLOSING);
+    else
+        retry_later(regroup, send_deletes);
+}
+
+static void erase_again(void *context)
+{
+    erase_journal(context);
+}
+
+static void on_erased(struct operation *operation)
+{
+    struct regroup *regroup = regroup_of(operation);
+    if (end_store_step(regroup, &(struct xcap_failure){0}))
+        go(regroup, REGROUP_ENDED);
+    else
+        retry_later(regroup, erase_again);
+}
+
+static void erase_journal(struct regroup *regroup)
+{
+    journal_erase(regroup);
+    begin_store_step(regroup, STEP_JOURNAL, on_erased);
+}
+
+static void destroy(struct operation *operation)
+{
+    struct regroup *regroup = regroup_of(operation);
+    EACH_LEG(leg, regroup) {
+        partner_call_cancel(leg->call);
+        free(leg->id);
+        free(leg->partner);
+    }
+    for (size_t i = 0; i < regroup->step_count; i++)
+        free(regroup->steps[i].note);
+    operation_end(operation);
+    chain_remove(&regroup->in_history);
+    timer_stop(&regroup->retry);
+    transaction_clear(&regroup->transaction);
+    marking_clear(&regroup->marking);
+    xcap_document_release(regroup->content);
+    group_free(regroup->group);
+    principal_clear(&regroup->who);
+    mark_free(&regroup->mark);
+    free(regroup->steps);
+    free(regroup->legs);
+    free(regroup->path);
+    free(regroup->id);
+    free(regroup);
+}
+
+/* It stays a while in the history, for operators to see. */
+static void end(struct regroup *regroup)
+{
+    struct gms *gms = regroup->operation.gms;
+    EACH_LEG(leg, regroup) {
+        leg_hang_up(leg);
+        leg->state = LEG_CLEAR;
+    }
+    map_remove(&gms->regroups, regroup->id);
+    if (!regroup->requester.on_outcome && regroup->retry_delay)
+        gms_report(gms, "undo", regroup->id, "every partner has now removed its mark");
+    answer(regroup, &regroup->failure);
+    wake_waiting(regroup);
+    if (gms->regroup_history.count == HISTORY_MAX)
+        destroy(&CHAIN_FIRST(&gms->regroup_history, struct regroup, in_history)->operation);
+    chain_append(&gms->regroup_history, &regroup->in_history);
+}
+
+void regroup_advance(struct regroup *regroup)
+{
+    bool failed = regroup->failure.status != STATUS_NONE;
+    if (regroup->state == REGROUP_CHECKING && failed)
+        go(regroup, REGROUP_ENDED);
+    else if (regroup->state == REGROUP_CHECKING && partners_are(regroup, LEG_CHECKED))
+        go(regroup, has_partners(regroup) ? REGROUP_JOURNALLING : REGROUP_FORMING);
+    else if (regroup->state == REGROUP_NOTIFYING && (failed || partners_are(regroup, LEG_MARKED)))
+        go(regroup, failed ? REGROUP_UNDOING : REGROUP_FORMING);
+    else if (regroup->state == REGROUP_UNDOING)
+        advance_undoing(regroup);
+}
+
+struct regroup *regroup_find(const struct gms *gms, const char *id)
+{
+    return id ? map_get(&gms->regroups, id) : NULL;
+}
+
+bool regroup_check_local(const struct gms *gms, const struct principal *who, const char *id,
+                         const char *temporary_id, struct xcap_failure *failure)
+{
+    struct document *document = catalog_find_group(&gms->catalog, id);
+    if (document) {
+        struct resource resource = resource_of(document);
+        struct verdict verdict = access_decide(gms, who, ACTION_COMBINE, &resource);
+        if (verdict.extent == EXTENT_NONE)
+            return REFUSE(failure, STATUS_FORBIDDEN, "%s: %s", id, verdict.why);
+    }
+    return marking_check_group(document, id, temporary_id, failure);
+}
+
+struct regroup *regroup_new(struct gms *gms, const char *path, struct mark *mark)
+{
+    struct regroup *regroup = must_alloc(sizeof(*regroup));
+    operation_begin(&regroup->operation, gms, gather, destroy);
+    regroup->id = identity_canonical(span_of(mark->temporary_id));
+    regroup->path = copy_text(path);
+    regroup->mark = *mark;
+    *mark = (struct mark){0};
+    regroup->legs = must_alloc(regroup_leg_count(regroup) * sizeof(*regroup->legs));
+    for (size_t i = 0; i < regroup_leg_count(regroup); i++) {
+        const char *written = regroup->mark.constituents.items[i];
+        regroup->legs[i] = (struct leg){
+            .regroup = regroup,
+            .written_id = written,
+            .id = identity_canonical(span_of(written)),
+        };
+    }
+    map_put(&gms->regroups, regroup->id, regroup);
+    return regroup;
+}
+
+void regroup_form(struct regroup *regroup, const struct principal *who,
+                  struct xcap_document *content, struct group *group, struct requester requester)
+{
+    struct gms *gms = regroup->operation.gms;
+    EACH_LEG(leg, regroup) {
+        const struct gms_partner *partner = gms_foreign_owner(gms, leg->id);
+        leg->partner = partner ? copy_text(partner->name) : NULL;
+    }
+    principal_copy(&regroup->who, who);
+    regroup->content = xcap_document_hold(content);
+    regroup->group = group;
+    regroup->requester = requester;
+    regroup->request_step = ladder_begin(regroup, STEP_REQUEST, NULL, who->identity);
+    map_put(&gms->forming_paths, regroup->path, regroup);
+    check(regroup);
+}
+
+void regroup_tear_down(struct regroup *regroup, const struct principal *who,
+                       int64_t required_revision, struct requester requester)
+{
+    regroup->requester = requester;
+    regroup->required_revision = required_revision;
+    regroup->request_step = ladder_begin(regroup, STEP_TEARDOWN, NULL, who->identity);
+    go(regroup, REGROUP_DISSOLVING);
+}
+
+void regroup_await(struct regroup *regroup, struct operation *operation)
+{
+    chain_append(&regroup->waiting, &operation->in_queue);
+    if (regroup->state == REGROUP_UNDOING)
+        send_deletes(regroup);
+}
+
+void regroup_resume(struct regroup *regroup, bool stands)
+{
+    regroup->state = stands ? REGROUP_STANDING : REGROUP_UNDOING;
+    EACH_LEG(leg, regroup)
+        leg->state = stands ? LEG_MARKED : leg->partner ? LEG_DOUBTFUL : LEG_CLEAR;
+    if (stands)
+        return;
+    ladder_end(regroup, ladder_begin(regroup, STEP_RESTART, NULL, NULL), STATUS_OK, NULL);
+    if (!regroup->was_torn_down)
+        REFUSE(&regroup->failure, STATUS_UNAVAILABLE,
+               "the server stopped before the group was formed");
+    retry_later(regroup, send_deletes);
+}

@@ -72,7 +72,9 @@ static bool follows_for_constituent(const struct gms *gms, const struct principa
 static struct verdict decide_read(const struct gms *gms, const struct principal *who,
                                   enum action action, const struct resource *resource)
 {
-    if (resource->usage != &gms->group_usage)
+    /* The file view shows others' groups by ID alone. */
+    if (resource->usage != &gms->group_usage ||
+        (who->door == DOOR_CONTROL && resource->area == AREA_TREE))
         return allow_if(manages(gms, who, owner_of(resource)),
                         "only the managers of this tree may read it");
     if (manages(gms, who, owner_of(resource)) || access_is_server(gms, who))
@@ -193,9 +195,9 @@ static struct verdict decide_document(const struct gms *gms, const struct princi
     case AREA_TREE:
         break;
     }
-    if (action == ACTION_REGROUP)
+    if (action == ACTION_PLACE)
         return allow_if(manages(gms, who, owner_of(resource)),
-                        "a temporary group is formed in a tree that its requestor manages");
+                        "only the managers of a tree may put a group in it");
     return action == ACTION_WRITE ? decide_write(gms, who, resource)
                                   : decide_read(gms, who, action, resource);
 }
@@ -204,14 +206,16 @@ struct verdict access_decide(const struct gms *gms, const struct principal *who,
                              const struct resource *resource)
 {
     if (!who->identity)
-        return deny("the request names nobody");
+        return deny(who->door == DOOR_CONTROL
+                        ? "this uid has no identity: give it an [access] account line"
+                        : "the request names nobody");
     if (who->partner && !gms_partner_by_psi(gms->policy, who->partner))
         return deny("the request comes from a partner that is no longer one");
     switch (action) {
     case ACTION_READ:
     case ACTION_SUBSCRIBE:
     case ACTION_WRITE:
-    case ACTION_REGROUP:
+    case ACTION_PLACE:
         return decide_document(gms, who, action, resource);
     case ACTION_COMBINE:
         return decide_combine(gms, who, resource);

@@ -8,7 +8,7 @@ enum action {
     ACTION_READ,
     ACTION_SUBSCRIBE,
     ACTION_WRITE,   /* create, change or delete */
-    ACTION_REGROUP, /* form a temporary group at this place */
+    ACTION_PLACE,   /* put a temporary or a moved group at this path */
     ACTION_COMBINE, /* make it a constituent; with no document, combine partners' groups alone */
     ACTION_TEAR_DOWN,
     ACTION_MARK,  /* check, place or remove the mark of `temporary_id` */

@@ -22,6 +22,7 @@ struct exchange {
     struct operation operation;
     const struct gms_request *request;
     struct location location;
+    struct location destination; /* of a move */
     struct gms_reply reply;
     gms_reply_handler *handler;
     void *context;
@@ -62,6 +63,9 @@ bool exchange_not_found(struct exchange *exchange);
 /* Checks If-Match and If-None-Match against an ETag, which is NULL for an absent document. */
 bool exchange_meets_conditions(struct exchange *exchange, const char *etag);
 
+/* Gives the reply a document's ETag and, on the control door, its `file`. */
+void exchange_describe(struct exchange *exchange, struct document *document);
+
 /* Waiting for a partner is not waiting for the store, and must not hold up other writes. */
 void exchange_stop_counting(struct exchange *exchange);
 
@@ -75,6 +79,8 @@ void exchange_pause_or_finish(struct exchange *exchange);
 void exchange_get(struct operation *operation);
 void exchange_write(struct operation *operation);
 void exchange_post(struct operation *operation);
+void exchange_stat(struct operation *operation);
+void exchange_move(struct operation *operation);
 
 /* Answers GMOP get-excluding-memberlist. */
 void exchange_get_without_list(struct operation *operation);
@@ -85,7 +91,7 @@ bool exchange_forward(struct exchange *exchange);
 /* Forms a temporary group from the <group> of a request, which may be NULL. */
 void exchange_form(struct exchange *exchange, const struct xml_node *group);
 
-/* The resource is a temporary group. */
+/* The resource is a temporary group. For METHOD_MAY_DELETE, only answers. */
 void exchange_tear_down(struct exchange *exchange, const struct resource *resource);
 
 /* Checks or places the mark `element`, which may be NULL; for a DELETE, removes one. */

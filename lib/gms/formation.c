@@ -26,7 +26,7 @@ static void on_formed(void *context, const struct regroup *regroup,
         copy_failure(exchange, failure);
     } else {
         struct buffer body = {0};
-        etag_format(gms->host.store->id, regroup->journal_revision, reply->etag);
+        exchange_describe(exchange, catalog_find(&gms->catalog, regroup->path));
         gmop_write_creation_response(&body, reply->etag);
         marking_warn(&regroup->marking, gms, &reply->warnings);
         reply->status = STATUS_OK;
@@ -42,7 +42,7 @@ static bool check_target(struct exchange *exchange)
     const struct location *location = &exchange->location;
     struct xcap_failure *failure = &exchange->reply.failure;
     struct resource resource = resource_at(exchange->operation.gms, location);
-    if (!exchange_permit(exchange, ACTION_REGROUP, &resource, &(struct verdict){0}))
+    if (!exchange_permit(exchange, ACTION_PLACE, &resource, &(struct verdict){0}))
         return false;
     if (resource.document)
         return CONFLICT(failure, XCAP_CONSTRAINT_FAILURE, 0,
@@ -236,6 +236,9 @@ void exchange_tear_down(struct exchange *exchange, const struct resource *resour
     if (!exchange_permit(exchange, ACTION_TEAR_DOWN, resource, &(struct verdict){0}) ||
         !exchange_meets_conditions(exchange,
                                    etag_format(gms->host.store->id, document->revision, etag))) {
+        exchange_finish(exchange);
+    } else if (exchange->request->method == METHOD_MAY_DELETE) {
+        exchange_describe(exchange, resource->document);
         exchange_finish(exchange);
     } else if (regroup->state != REGROUP_STANDING) {
         regroup_await(regroup, &exchange->operation);

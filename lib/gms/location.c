@@ -160,7 +160,8 @@ const struct gms_partner *location_partner(const struct location *location, cons
     bool is_by_id = location->area == AREA_BY_ID || location->area == AREA_KEYS;
     const struct gms_partner *partner =
         is_by_id && location->identity ? gms_foreign_owner(gms, location->identity) : NULL;
-    if (!partner || !who->identity || who->partner || who->owns_daemon || access_is_gms(gms, who))
+    if (!partner || !who->identity || who->partner || who->door == DOOR_CONTROL ||
+        access_is_gms(gms, who))
         return NULL;
     return partner;
 }

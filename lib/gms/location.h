@@ -38,7 +38,8 @@ struct document *location_document(const struct location *location, const struct
 /* Is it a collection that can hold documents of many trees? */
 bool location_is_wide(const struct location *location);
 
-/* The partner that we ask on the caller's behalf, or NULL. What a partner sent is never passed on.
+/* The partner that we ask on the caller's behalf, or NULL. What a partner sent is never passed on,
+ * and the file view has only our own groups.
  */
 const struct gms_partner *location_partner(const struct location *location, const struct gms *gms,
                                            const struct principal *who);

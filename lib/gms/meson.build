@@ -1,5 +1,6 @@
 sources = files(
   'access.c',
+  'browse.c',
   'cache.c',
   'catalog.c',
   'constituent.c',
@@ -13,6 +14,7 @@ sources = files(
   'legs.c',
   'location.c',
   'marking.c',
+  'move.c',
   'notification.c',
   'operation.c',
   'partner.c',

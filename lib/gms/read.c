@@ -29,7 +29,7 @@ static bool open_view(struct exchange *exchange, struct xcap_view *view)
         cache_content(&exchange->operation, resource.document, &exchange->reply.failure);
     if (!content)
         return false;
-    etag_format(gms->host.store->id, resource.document->revision, exchange->reply.etag);
+    exchange_describe(exchange, resource.document);
     *view = access_view(verdict, exchange->request->who, resource.document, content);
     return true;
 }
@@ -67,6 +67,25 @@ void exchange_get(struct operation *operation)
         reply->body =
             selector ? xcap_view_node(&view, selector->target, &match) : xcap_view_document(&view);
     }
+    exchange_pause_or_finish(exchange);
+}
+
+/* Only the size of a cut-down view needs the document's bytes. */
+void exchange_stat(struct operation *operation)
+{
+    struct exchange *exchange = exchange_of(operation);
+    struct resource resource = resource_at(operation->gms, &exchange->location);
+    struct verdict verdict;
+    struct xcap_view view;
+    if (exchange_permit(exchange, ACTION_READ, &resource, &verdict) && resource.document &&
+        verdict.extent == EXTENT_WHOLE) {
+        exchange_describe(exchange, resource.document);
+    } else if (open_view(exchange, &view)) {
+        struct xcap_body body = xcap_view_document(&view);
+        exchange->reply.file.size = xcap_body_size(&body);
+        xcap_body_release(&body);
+    }
+    exchange->reply.status = STATUS_OK;
     exchange_pause_or_finish(exchange);
 }
 

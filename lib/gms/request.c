@@ -7,8 +7,9 @@ enum {
 };
 
 static const char *const method_names[] = {
-    [METHOD_GET] = "GET",   [METHOD_PUT] = "PUT",       [METHOD_DELETE] = "DELETE",
-    [METHOD_POST] = "POST", [METHOD_OTHER] = "request",
+    [METHOD_GET] = "GET",   [METHOD_PUT] = "PUT",           [METHOD_DELETE] = "DELETE",
+    [METHOD_POST] = "POST", [METHOD_OTHER] = "request",     [METHOD_STAT] = "stat",
+    [METHOD_SAVE] = "save", [METHOD_MAY_DELETE] = "DELETE", [METHOD_MOVE] = "move",
 };
 
 void gms_reply_refuse(struct gms_reply *reply)
@@ -50,6 +51,7 @@ static void destroy(struct operation *operation)
     xcap_document_release(exchange->draft.result.document);
     gms_reply_clear(&exchange->reply);
     location_free(&exchange->location);
+    location_free(&exchange->destination);
     free(exchange);
 }
 
@@ -64,6 +66,8 @@ static void audit(const struct exchange *exchange)
         xcap_failure_add_phrase(&why, &reply->failure);
     else if (reply->etag[0])
         buffer_printf(&why, "revision %s", reply->etag);
+    if (exchange->destination.name)
+        buffer_printf(&why, " (to %s)", exchange->destination.name);
     struct span target = exchange->request->target;
     gms_audit(
         exchange->operation.gms,
@@ -75,6 +79,22 @@ static void audit(const struct exchange *exchange)
             .why = buffer_text(&why),
         });
     buffer_free(&why);
+}
+
+void exchange_describe(struct exchange *exchange, struct document *document)
+{
+    const struct gms *gms = exchange->operation.gms;
+    const struct principal *who = exchange->request->who;
+    etag_format(gms->host.store->id, document->revision, exchange->reply.etag);
+    if (who->door != DOOR_CONTROL || !document->group)
+        return;
+    struct resource resource = resource_of(document);
+    exchange->reply.file = (struct gms_file){
+        .id = document->group->id,
+        .path = access_decide(gms, who, ACTION_WRITE, &resource).extent ? document->path : NULL,
+        .size = document->size,
+        .modified = document->modified,
+    };
 }
 
 void exchange_stop_counting(struct exchange *exchange)
@@ -92,7 +112,8 @@ void exchange_finish(struct exchange *exchange)
     exchange_stop_counting(exchange);
     if (exchange->reply.failure.status)
         gms_reply_refuse(&exchange->reply);
-    if (exchange->reply.failure.status || exchange->has_changed)
+    if (exchange->has_changed ||
+        (exchange->reply.failure.status && exchange->request->method != METHOD_STAT))
         audit(exchange);
     exchange->handler(exchange->context, &exchange->reply);
     destroy(&exchange->operation);
@@ -139,6 +160,11 @@ bool exchange_meets_conditions(struct exchange *exchange, const char *etag)
                                                  : "the document exists already");
 }
 
+static bool only_reads(enum gms_method method)
+{
+    return method == METHOD_GET || method == METHOD_STAT;
+}
+
 /* RFC 4825 8.1, 8.2 and 8.4 */
 static bool check_method(struct exchange *exchange)
 {
@@ -146,8 +172,8 @@ static bool check_method(struct exchange *exchange)
     enum gms_method method = exchange->request->method;
     bool read_only = location->selector && location->selector->target == XCAP_BINDINGS;
     bool takes_post = !read_only && location->usage == &exchange->operation.gms->group_usage;
-    bool allowed = method == METHOD_GET || (method == METHOD_POST && takes_post) ||
-                   ((method == METHOD_PUT || method == METHOD_DELETE) && !read_only);
+    bool allowed = only_reads(method) ||
+                   (method == METHOD_POST ? takes_post : method != METHOD_OTHER && !read_only);
     if (allowed)
         return true;
     exchange->reply.allow = read_only    ? "GET, HEAD"
@@ -191,7 +217,7 @@ static bool admit(struct exchange *exchange)
     if (!location->usage)
         return exchange_not_found(exchange);
     return check_method(exchange) &&
-           (exchange->request->method == METHOD_GET || admit_write(exchange));
+           (only_reads(exchange->request->method) || admit_write(exchange));
 }
 
 static operation_step *first_step(struct exchange *exchange)
@@ -199,6 +225,10 @@ static operation_step *first_step(struct exchange *exchange)
     const struct gms_request *request = exchange->request;
     if (request->method == METHOD_GET)
         return exchange_get;
+    if (request->method == METHOD_STAT)
+        return exchange_stat;
+    if (request->method == METHOD_MOVE)
+        return exchange_move;
     exchange->temporary_id = mark_selected(exchange->location.selector);
     if (request->method == METHOD_POST)
         return exchange_post;

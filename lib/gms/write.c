@@ -11,9 +11,20 @@
 #include "gms/exchange.h"
 #include "gms/service.h"
 
+static bool deletes(const struct exchange *exchange)
+{
+    return exchange->request->method == METHOD_DELETE ||
+           exchange->request->method == METHOD_MAY_DELETE;
+}
+
+static bool is_save(const struct exchange *exchange)
+{
+    return exchange->request->method == METHOD_SAVE;
+}
+
 static bool deletes_document(const struct exchange *exchange)
 {
-    return exchange->request->method == METHOD_DELETE && !exchange->location.selector;
+    return deletes(exchange) && !exchange->location.selector;
 }
 
 /* Regrouping alone changes the ID of such a group, or deletes it. */
@@ -40,8 +51,7 @@ static void conclude(struct operation *operation)
         marking_warn(&exchange->marking, operation->gms, &reply->warnings);
         reply->status = exchange->draft.result.created ? STATUS_CREATED : STATUS_OK;
         if (!deletes_document(exchange))
-            etag_format(operation->gms->host.store->id, exchange->transaction.revision,
-                        reply->etag);
+            exchange_describe(exchange, location_document(&exchange->location, operation->gms));
     }
     exchange_finish(exchange);
 }
@@ -77,12 +87,27 @@ static void name_ancestor(struct exchange *exchange)
     exchange->reply.failure.ancestor = buffer_detach(&uri);
 }
 
+/* The formation makes a document of its own from the file's, which it reads meanwhile. */
+static void form_from_file(struct exchange *exchange)
+{
+    struct draft *draft = &exchange->draft;
+    operation_release(&exchange->operation);
+    operation_pin(&exchange->operation, draft->result.document);
+    xcap_document_release(draft->result.document);
+    draft->result.document = NULL;
+    exchange_form(exchange, draft->requested_group);
+}
+
 static void commit(struct operation *operation)
 {
     struct exchange *exchange = exchange_of(operation);
     const struct location *location = &exchange->location;
     struct xcap_failure *failure = &exchange->reply.failure;
     struct document *before = location_document(location, operation->gms);
+    if (exchange->draft.requested_group) {
+        form_from_file(exchange);
+        return;
+    }
     if (failure->condition == XCAP_NO_PARENT)
         name_ancestor(exchange);
     if (failure->status || !check_id(exchange, before) ||
@@ -110,7 +135,7 @@ static void prepare(struct operation *operation)
         struct xcap_edit edit = {
             .document = draft->before,
             .selector = location->selector,
-            .deletes = request->method == METHOD_DELETE,
+            .deletes = deletes(exchange),
             .body = request->body ? request->body->bytes : span_of(""),
             .schema = location->usage->schema,
             .size_limit = draft->size_limit,
@@ -121,6 +146,11 @@ static void prepare(struct operation *operation)
             xcap_document_parse(request->body, location->usage->schema, failure);
     }
     const struct xcap_document *after = draft->result.document;
+    if (after && is_save(exchange) && draft->result.created && draft->limits.schema &&
+        xml_child(group_list_service(after), MCPTT_NS, TEMPORARY_ELEMENT)) {
+        draft->requested_group = failure->status ? NULL : after->tree.nodes;
+        return;
+    }
     /* What is forbidden is refused as such, even where it is also invalid. */
     if (after && draft->limits.schema && group_keeps_reserved(draft->before, after, failure) &&
         !failure->status)
@@ -138,7 +168,7 @@ static bool check_exists(struct exchange *exchange, const struct document *docum
     struct xcap_failure *failure = &exchange->reply.failure;
     if (document)
         return true;
-    if (exchange->request->method == METHOD_DELETE || location->area != AREA_TREE)
+    if (deletes(exchange) || location->area != AREA_TREE)
         return exchange_not_found(exchange);
     if (!location->name)
         return CONFLICT(failure, XCAP_NO_PARENT, 0,
@@ -157,7 +187,7 @@ static bool check_type(struct exchange *exchange)
                                             : location->usage->media_type;
     bool fits = location->selector ? media_type_is(span_of(given), wanted)
                                    : xcap_usage_takes_type(location->usage, given);
-    return fits || exchange->request->method == METHOD_DELETE ||
+    return fits || deletes(exchange) ||
            REFUSE(&exchange->reply.failure, STATUS_UNSUPPORTED_TYPE,
                   "this PUT needs Content-Type: %s", wanted);
 }
@@ -184,13 +214,30 @@ static bool claim(struct exchange *exchange, const struct document *document)
                           document->path, &exchange->reply.failure);
 }
 
+/* A save that changes nothing is no revision, and cannot be stale. Returns false for one. */
+static bool check_news(struct exchange *exchange, struct document *document)
+{
+    const struct blob *body = exchange->request->body;
+    if (!is_save(exchange) || !document || document->size != body->bytes.size)
+        return true;
+    const struct xcap_document *content =
+        cache_content(&exchange->operation, document, &exchange->reply.failure);
+    if (!content || !span_same(content->text->bytes, body->bytes))
+        return content != NULL;
+    exchange_describe(exchange, document);
+    exchange->reply.status = STATUS_OK;
+    exchange->reply.file.is_unchanged = true;
+    return false;
+}
+
 static bool may_start(struct exchange *exchange, const struct resource *resource)
 {
-    const struct document *document = resource->document;
+    struct document *document = resource->document;
     const char *store_id = exchange->operation.gms->host.store->id;
     char etag[ETAG_SIZE];
     return exchange_permit(exchange, ACTION_WRITE, resource, &(struct verdict){0}) &&
            check_exists(exchange, document) && check_type(exchange) && claim(exchange, document) &&
+           check_news(exchange, document) &&
            exchange_meets_conditions(
                exchange, document ? etag_format(store_id, document->revision, etag) : NULL);
 }
@@ -199,11 +246,14 @@ static void delete_document(struct exchange *exchange, struct document *document
 {
     if (is_in_regroup(document)) { /* 7.2.12.1 */
         refuse_for_regroup(exchange, document->group, "be deleted");
-        exchange_finish(exchange);
+    } else if (exchange->request->method == METHOD_MAY_DELETE) {
+        exchange_describe(exchange, document);
+    } else {
+        transaction_change(&exchange->transaction, document, NULL);
+        transaction_commit(&exchange->transaction, &exchange->operation, conclude);
         return;
     }
-    transaction_change(&exchange->transaction, document, NULL);
-    transaction_commit(&exchange->transaction, &exchange->operation, conclude);
+    exchange_finish(exchange);
 }
 
 static void draft_revision(struct exchange *exchange, struct document *document)

@@ -14,7 +14,9 @@ executable(
     'config/config.c',
     'config/sections.c',
     'config/values.c',
+    'control/documents.c',
     'control/server.c',
+    'control/session.c',
     'sip/body.c',
     'sip/caller.c',
     'sip/dialog.c',
@@ -38,7 +40,7 @@ executable(
     'xcap/parser.c',
   ),
   dependencies: [
-    layers['gms'], cjose, curl, http_parser, inih, jansson, libre, libuv, libwebsockets, openssl,
+    layers['gms'], layers['control'], cjose, curl, http_parser, inih, jansson, libre, libuv, libwebsockets, openssl,
   ],
   install: true,
 )

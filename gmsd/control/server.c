@@ -1,15 +1,13 @@
 #include "control/server.h"
 
 #include <errno.h>
-#include <jansson.h>
 #include <libwebsockets.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>
 
-#include "base/clock.h"
 #include "base/file.h"
-#include "gms/access.h"
+#include "control/session.h"
 
 enum {
     SOCKET_MODE = 0666, /* anyone may connect: their uid decides what they get */
@@ -29,51 +27,6 @@ static struct control_server *server_of(struct lws *socket)
     return lws_get_vhost_user(lws_get_vhost(socket));
 }
 
-static void identify(const struct daemon *daemon, struct lws *socket, struct principal *who)
-{
-    struct ucred peer = {.uid = (uid_t)-1};
-    getsockopt(lws_get_socket_fd(socket), SOL_SOCKET, SO_PEERCRED, &peer,
-               &(socklen_t){sizeof(peer)});
-    *who = (struct principal){.door = DOOR_CONTROL};
-    snprintf(who->origin, sizeof(who->origin), "uid %u", peer.uid);
-    CHAIN_EACH(struct account, account, &daemon->config->accounts, link) {
-        if (account->uid == peer.uid)
-            who->identity = copy_text(account->identity);
-    }
-    who->owns_daemon = !who->identity && (peer.uid == 0 || peer.uid == geteuid());
-    if (who->owns_daemon)
-        who->identity = format_text("uid:%u", peer.uid);
-}
-
-static json_t *status_for(struct daemon *daemon, const struct principal *who)
-{
-    struct verdict verdict = access_decide(daemon->gms, who, ACTION_WATCH, NULL);
-    if (verdict.extent == EXTENT_NONE)
-        return json_pack("{s:i, s:s}", "status", STATUS_FORBIDDEN, "error", verdict.why);
-    struct gms_counts counts = gms_count(daemon->gms);
-    return json_pack("{s:i, s:s, s:s, s:I, s:I}", "status", STATUS_OK, "version", GMS_VERSION,
-                     "psi", gms_site(daemon->gms)->psi, "documents", (json_int_t)counts.documents,
-                     "subscriptions", (json_int_t)counts.subscriptions);
-}
-
-/* The server speaks first: its greeting tells the caller how it stands. */
-static bool greet(struct lws *socket)
-{
-    struct daemon *daemon = server_of(socket)->daemon;
-    struct principal who;
-    identify(daemon, socket, &who);
-    json_t *greeting = status_for(daemon, &who);
-    char *text = json_dumps(greeting, JSON_COMPACT);
-    char *frame = format_text("%*s%s", (int)LWS_PRE, "", text ? text : "");
-    bool sent = lws_write(socket, (unsigned char *)frame + LWS_PRE, strlen(frame) - LWS_PRE,
-                          LWS_WRITE_TEXT) >= 0;
-    free(frame);
-    free(text);
-    json_decref(greeting);
-    principal_clear(&who);
-    return sent;
-}
-
 /* It gets half of what a network listener does, so that the three never use up the descriptors. */
 static bool is_full(const struct control_server *server)
 {
@@ -85,6 +38,7 @@ static bool is_full(const struct control_server *server)
 static int on_event(struct lws *socket, enum lws_callback_reasons reason, void *user, void *data,
                     size_t size)
 {
+    struct control_session **slot = user;
     switch (reason) {
     case LWS_CALLBACK_FILTER_NETWORK_CONNECTION:
         return is_full(server_of(socket));
@@ -100,14 +54,30 @@ static int on_event(struct lws *socket, enum lws_callback_reasons reason, void *
         return 0;
     }
     case LWS_CALLBACK_ESTABLISHED:
-        return greet(socket) ? 0 : -1;
+        *slot = control_session_open(server_of(socket)->daemon, socket);
+        return 0;
+    case LWS_CALLBACK_RECEIVE:
+        return control_session_receive(*slot, (struct span){data, size}) ? 0 : -1;
+    case LWS_CALLBACK_SERVER_WRITEABLE:
+        return control_session_flush(*slot) ? 0 : -1;
+    case LWS_CALLBACK_CLOSED:
+        if (slot && *slot)
+            control_session_close(*slot);
+        return 0;
     default:
         return lws_callback_http_dummy(socket, reason, user, data, size);
     }
 }
 
-static const struct lws_protocols protocols[] = {{.name = "gms-control", .callback = on_event},
-                                                 {0}};
+static const struct lws_protocols protocols[] = {
+    {
+        .name = CONTROL_PROTOCOL,
+        .callback = on_event,
+        .per_session_data_size = sizeof(struct control_session *),
+        .rx_buffer_size = CONTROL_FRAME_SIZE,
+    },
+    {0},
+};
 
 /* libwebsockets removes whatever is at the path, which must be no more than a dead socket. */
 static bool check_path(const char *path, struct error *error)

@@ -1,0 +1,201 @@
+#include "control/session.h"
+
+#include <libwebsockets.h>
+#include <sys/socket.h>
+
+#include "base/text.h"
+#include "gms/access.h"
+
+enum {
+    REQUEST_SIZE_MAX = 64 * KIB,
+    CALLS_MAX = 16,        /* under way on one connection; then reading stops */
+    BACKLOG_MAX = 4 * MIB, /* of replies that the caller has not read; the same */
+    FAREWELL_SECONDS = 1,
+};
+
+static const struct {
+    const char *name;
+    control_operation *run;
+} operations[] = {
+    {"list", control_list}, {"stat", control_stat},     {"get", control_get},
+    {"save", control_save}, {"delete", control_delete}, {"move", control_move},
+};
+
+static bool owns_daemon(uid_t uid)
+{
+    return uid == 0 || uid == geteuid();
+}
+
+static void identify(const struct daemon *daemon, uid_t uid, struct principal *who)
+{
+    *who = (struct principal){.door = DOOR_CONTROL};
+    snprintf(who->origin, sizeof(who->origin), "uid %u", uid);
+    CHAIN_EACH(struct account, account, &daemon->config->accounts, link) {
+        if (account->uid == uid)
+            who->identity = copy_text(account->identity);
+    }
+    who->owns_daemon = !who->identity && owns_daemon(uid);
+    if (who->owns_daemon)
+        who->identity = format_text("uid:%u", uid);
+}
+
+bool control_session_flush(struct control_session *session)
+{
+    bool works = channel_flush(&session->channel, session->socket);
+    bool pause = session->call_count >= CALLS_MAX || session->channel.output_size > BACKLOG_MAX;
+    if (pause != session->is_paused)
+        lws_rx_flow_control(session->socket, !pause);
+    session->is_paused = pause;
+    return works;
+}
+
+static void free_if_done(struct control_session *session)
+{
+    if (session->socket || session->call_count)
+        return;
+    channel_free(&session->channel);
+    free(session);
+}
+
+void control_reply(struct control_call *call, enum status status, json_t *fields,
+                   struct blob *attachment)
+{
+    struct control_session *session = call->session;
+    json_t *head =
+        json_pack("{s:O*, s:i}", "id", json_object_get(call->request.head, "id"), "status", status);
+    if (fields)
+        json_object_update_new(head, fields);
+    channel_queue(&session->channel, head, attachment);
+    control_message_free(&call->request);
+    principal_clear(&call->who);
+    free(call);
+    session->call_count--;
+    if (session->socket)
+        control_session_flush(session); /* a failure shows as a closed socket */
+    free_if_done(session);
+}
+
+void control_refuse(struct control_call *call, const struct xcap_failure *failure)
+{
+    json_t *fields =
+        json_pack("{s:o, s:s*, s:s*}", "error", control_string(failure->error.text), "condition",
+                  xcap_condition_name(failure->condition), "alternative", failure->alternative);
+    if (failure->error.line)
+        json_object_set_new(fields, "line", json_integer(failure->error.line));
+    control_reply(call, failure->status, fields, NULL);
+}
+
+void control_refuse_aloud(struct control_call *call, const char *subject,
+                          const struct xcap_failure *failure)
+{
+    const char *name = control_text(call->request.head, "op");
+    gms_audit(call->daemon->gms,
+              &(struct gms_event){&call->who, name ? name : "request", span_of(subject),
+                                  failure->status, failure->error.text});
+    control_refuse(call, failure);
+}
+
+static bool take_caller(struct control_call *call, struct xcap_failure *failure)
+{
+    uid_t own = call->session->uid;
+    const json_t *other = json_object_get(call->request.head, "as");
+    json_int_t uid = other ? json_integer_value(other) : own;
+    bool is_uid = (!other || json_is_integer(other)) && uid >= 0 && uid < UINT32_MAX;
+    bool is_allowed = is_uid && (uid == own || owns_daemon(own));
+    identify(call->daemon, is_allowed ? (uid_t)uid : own, &call->who);
+    if (!is_uid)
+        return REFUSE(failure, STATUS_BAD_REQUEST, "\"as\" must be a uid");
+    return is_allowed || REFUSE(failure, STATUS_FORBIDDEN,
+                                "only root and gmsd's own account may act for another uid");
+}
+
+static control_operation *find_operation(const struct control_call *call,
+                                         struct xcap_failure *failure)
+{
+    struct nearest nearest = {.wrong = span_of(control_text(call->request.head, "op"))};
+    for (size_t i = 0; i < COUNT_OF(operations); i++) {
+        if (span_is(nearest.wrong, operations[i].name))
+            return operations[i].run;
+    }
+    for (size_t i = 0; i < COUNT_OF(operations); i++)
+        nearest_consider(&nearest, operations[i].name);
+    REFUSE(failure, STATUS_BAD_REQUEST, "there is no such \"op\": did you mean \"%s\"?",
+           nearest.best);
+    return NULL;
+}
+
+static bool check_call(const struct control_call *call, struct xcap_failure *failure)
+{
+    if (call->daemon->stopping)
+        return REFUSE(failure, STATUS_UNAVAILABLE, "gmsd is stopping: try again when it is back");
+    return !call->request.is_too_large ||
+           REFUSE(failure, STATUS_TOO_LARGE, "the document is larger than the limit of %zu bytes",
+                  call->session->channel.attachment_limit);
+}
+
+bool control_session_receive(struct control_session *session, struct span input)
+{
+    struct control_message message;
+    session->channel.attachment_limit = session->daemon->config->policy.limits.document_size;
+    enum channel_event event = channel_receive(&session->channel, session->socket, input, &message);
+    if (event != CHANNEL_MESSAGE)
+        return event == CHANNEL_MORE;
+    struct control_call *call = must_alloc(sizeof(*call));
+    struct xcap_failure failure = {0};
+    *call =
+        (struct control_call){.session = session, .daemon = session->daemon, .request = message};
+    session->call_count++;
+    control_operation *run = take_caller(call, &failure) && check_call(call, &failure)
+                                 ? find_operation(call, &failure)
+                                 : NULL;
+    if (run)
+        run(call);
+    else
+        control_refuse_aloud(call, control_text(message.head, "path"), &failure);
+    return control_session_flush(session);
+}
+
+/* An account that gets nothing is told so, and may not hold on to a connection. */
+static json_t *greeting_for(const struct control_session *session)
+{
+    const struct daemon *daemon = session->daemon;
+    struct principal who;
+    identify(daemon, session->uid, &who);
+    json_t *greeting = NULL;
+    if (who.identity) {
+        greeting =
+            json_pack("{s:i, s:s, s:s, s:s, s:I}", "status", STATUS_OK, "version", GMS_VERSION,
+                      "psi", gms_site(daemon->gms)->psi, "identity", who.identity, "document-size",
+                      (json_int_t)daemon->config->policy.limits.document_size);
+    } else {
+        const char *why = access_decide(daemon->gms, &who, ACTION_WATCH, NULL).why;
+        gms_audit(daemon->gms,
+                  &(struct gms_event){&who, "connect", span_of("to the control socket"),
+                                      STATUS_FORBIDDEN, why});
+        greeting = json_pack("{s:i, s:s}", "status", STATUS_FORBIDDEN, "error", why);
+        lws_set_timeout(session->socket, PENDING_TIMEOUT_USER_OK, FAREWELL_SECONDS);
+    }
+    principal_clear(&who);
+    return greeting;
+}
+
+struct control_session *control_session_open(struct daemon *daemon, struct lws *socket)
+{
+    struct ucred peer = {.uid = (uid_t)-1};
+    getsockopt(lws_get_socket_fd(socket), SOL_SOCKET, SO_PEERCRED, &peer,
+               &(socklen_t){sizeof(peer)});
+    struct control_session *session = must_alloc(sizeof(*session));
+    session->daemon = daemon;
+    session->socket = socket;
+    session->uid = peer.uid;
+    session->channel.head_limit = REQUEST_SIZE_MAX;
+    channel_queue(&session->channel, greeting_for(session), NULL);
+    lws_callback_on_writable(socket);
+    return session;
+}
+
+void control_session_close(struct control_session *session)
+{
+    session->socket = NULL;
+    free_if_done(session);
+}

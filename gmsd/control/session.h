@@ -1,0 +1,47 @@
+/* One connection to the control socket, and the requests on it. */
+#pragma once
+
+#include "control/channel.h"
+#include "daemon.h"
+#include "xcap/failure.h"
+
+struct control_session {
+    struct daemon *daemon;
+    struct lws *socket; /* NULL once it is closed; the session lasts until its calls are answered */
+    uid_t uid;
+    struct channel channel;
+    size_t call_count;
+    bool is_paused;
+};
+
+struct control_call {
+    struct control_session *session;
+    struct daemon *daemon;
+    struct control_message request;
+    struct principal who;
+};
+
+/* Answers the call with control_reply or control_refuse, now or later. */
+typedef void control_operation(struct control_call *call);
+
+/* Both free the call. Takes `fields`, which may be NULL, and holds `attachment`. */
+void control_reply(struct control_call *call, enum status status, json_t *fields,
+                   struct blob *attachment);
+void control_refuse(struct control_call *call, const struct xcap_failure *failure);
+
+/* The same, with an audit line. */
+void control_refuse_aloud(struct control_call *call, const char *subject,
+                          const struct xcap_failure *failure);
+
+/* Greets the caller. */
+struct control_session *control_session_open(struct daemon *daemon, struct lws *socket);
+
+/* Both return false if the socket is to be closed. */
+bool control_session_receive(struct control_session *session, struct span input);
+bool control_session_flush(struct control_session *session);
+
+void control_session_close(struct control_session *session);
+
+/* documents.c */
+control_operation control_list, control_stat, control_get, control_save, control_delete,
+    control_move;

@@ -1,0 +1,5 @@
+sources = files(
+  'channel.c',
+  'client.c',
+)
+uses = [layers['base'], jansson, libwebsockets]

@@ -1,0 +1,20 @@
+executable(
+  'gmsfs',
+  files(
+    'absence.c',
+    'attributes.c',
+    'folders.c',
+    'handle.c',
+    'link.c',
+    'main.c',
+    'mount.c',
+    'naming.c',
+    'node.c',
+    'save.c',
+    'scratch.c',
+    'user.c',
+    'view.c',
+  ),
+  dependencies: [layers['control'], fuse],
+  install: true,
+)

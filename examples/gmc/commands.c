@@ -64,6 +64,26 @@ const struct command commands[] = {
         .example = "sip:hazmat@north.example --count 2 --timeout 60",
         .run = command_watch,
     },
+    {
+        .name = "regroup",
+        .operands = "TEMPORARY-ID GROUP GROUP...",
+        .least_operands = 3,
+        .most_operands = SIZE_MAX,
+        .options = WITH(OPTION_TAKE_ALT_VALUE) | WITH(OPTION_NAME) | WITH(OPTION_PRIORITY) |
+                   WITH(OPTION_PROTECT_MEDIA) | WITH(OPTION_PROTECT_FLOOR) | WITH(OPTION_MULTICAST),
+        .summary = "Join groups, partners' too, into a temporary group",
+        .example = "sip:spill@north.example hazmat.xml sip:marine-rescue@south.example",
+        .run = command_regroup,
+    },
+    {
+        .name = "teardown",
+        .operands = "GROUP",
+        .least_operands = 1,
+        .most_operands = 1,
+        .summary = "Tear down a temporary group, and no other",
+        .example = "sip:spill@north.example",
+        .run = command_teardown,
+    },
 };
 
 const size_t command_count = COUNT_OF(commands);

@@ -42,3 +42,5 @@ command_function command_delete;
 command_function command_add_member;
 command_function command_remove_member;
 command_function command_watch;
+command_function command_regroup;
+command_function command_teardown;

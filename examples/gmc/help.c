@@ -10,7 +10,10 @@ static const char naming[] =
 
 static void print_row(FILE *stream, char *term, const char *meaning)
 {
-    fprintf(stream, "  %-*s %s\n", TERM_WIDTH, term, meaning);
+    if (strlen(term) > TERM_WIDTH)
+        fprintf(stream, "  %s\n  %*s %s\n", term, TERM_WIDTH, "", meaning);
+    else
+        fprintf(stream, "  %-*s %s\n", TERM_WIDTH, term, meaning);
     free(term);
 }
 

@@ -33,7 +33,7 @@ static bool add_tree(struct buffer *out, const struct caller *caller)
     return true;
 }
 
-static bool is_group_id(struct span name)
+bool is_group_id(struct span name)
 {
     char *id = identity_canonical(name);
     bool valid = id != NULL;

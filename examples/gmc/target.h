@@ -9,6 +9,8 @@ struct target {
     struct buffer uri;      /* relative to the XCAP root */
 };
 
+bool is_group_id(struct span name);
+
 /*
  * `name` is a group ID, a document's name or, if it has a slash, a URI relative to the XCAP root.
  * `node` may be NULL. It starts at the group's <list-service>, or after a slash at the document.

@@ -53,8 +53,7 @@ make_bad_edit() {
 survive_crash() {
     step "After kill -9 everything is still there, and Engine 7 subscribes again by itself."
     crash_gms north
-    prompt operator "gmsd --config north/gmsd.conf &"
-    start_gms north
+    restart_gms north
     hears engine-7 "present $STORM etag $revision"
     succeeds chief "gmc get $STORM | grep -o '<entry [^>]*>'"
     printed "$NEWCOMER"

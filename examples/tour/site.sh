@@ -4,9 +4,11 @@
 
 # Above the ports of the tests, and below those that the kernel gives to clients.
 readonly FIRST_PORT=31000 PORT_COUNT=1700
+readonly SAMPLE_PORTS=(8080 5060 8081 5070)
 
 examples=$(realpath "$(dirname "${BASH_SOURCE[0]}")/..")
 declare -A gms_pid
+port_moves="" # a sed script
 
 free_port() {
     local port
@@ -22,19 +24,27 @@ setting() {
     sed -n "/^\[$2\]/,/^\[/ s/^$3 = //p" "$1/gmsd.conf"
 }
 
+# Every site's copy gets the same new port for a sample port, so partners still find each other.
+move_ports() {
+    local sample port
+    for sample in "${SAMPLE_PORTS[@]}"; do
+        until port=$(free_port) && [[ $port_moves != *":$port/"* ]]; do :; done
+        port_moves+="s/:$sample\\b/:$port/;"
+    done
+}
+
 configure_site() {
-    local site=$1 http sip
-    http=$(free_port)
-    until sip=$(free_port) && ((sip != http)); do :; done
+    local site=$1
+    [[ -n $port_moves ]] || move_ports
     mkdir "$site"
-    sed -e "s|^; state = .*|state = state|" \
-        -e "s|127.0.0.1:8080|127.0.0.1:$http|" \
-        -e "s|127.0.0.1:5060|127.0.0.1:$sip|" "$examples/$site.conf" >"$site/gmsd.conf"
+    sed -E -e "s/^(; )?state = .*/state = state/" -e "$port_moves" \
+        "$examples/$site.conf" >"$site/gmsd.conf"
 }
 
 # write_environment SITE PROGRAMS: the tour sources this file too, so what it shows can be typed.
 write_environment() {
-    local site=$1 programs=$2
+    local site=$1 programs=$2 author
+    author=$(setting "$site" access authors | sed 's/^sip:\(.*\)@.*/\1/')
     cat >"$site/env" <<EOF
 export PATH=$(printf %q "$programs"):\$PATH
 unset GMC_TOKEN_FILE GMC_ASSERT GMC_TREE GMC_TRANSPORT
@@ -46,13 +56,19 @@ become() {
     GMC_TOKEN=\$(gmsd token --config $(printf %q "$PWD/$site/gmsd.conf") "sip:\$1@$site.example") &&
         export GMC_TOKEN
 }
-become chief
+become $author
 EOF
 }
 
 enter_site() {
     # shellcheck source=/dev/null
     source "$1/env"
+}
+
+# act_as USER: a user of the current site, or NAME@SITE.
+act_as() {
+    if [[ $1 == *@* ]]; then enter_site "${1#*@}"; fi
+    become "${1%@*}"
 }
 
 is_ready_or_gone() {
@@ -71,6 +87,11 @@ start_gms() {
 crash_gms() {
     prompt operator "kill -9 ${gms_pid[$1]}"
     { kill -9 "${gms_pid[$1]}" && wait "${gms_pid[$1]}"; } 2>/dev/null || true
+}
+
+restart_gms() {
+    prompt operator "gmsd --config $1/gmsd.conf &"
+    start_gms "$1"
 }
 
 load_groups() {

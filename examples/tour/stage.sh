@@ -42,7 +42,7 @@ prompt() {
 ends_with() {
     local wanted=$1 user=$2 command=$3 status=0
     prompt "$user" "$command"
-    output=$(become "$user" && eval "$command" 2>&1) || status=$?
+    output=$(act_as "$user" && eval "$command" 2>&1) || status=$?
     if [[ -n $output ]]; then indent <<<"$output"; fi
     ((status == wanted)) || fail "that command ended with status $status, not $wanted"
 }
@@ -84,7 +84,7 @@ in_background() {
     prompt "$1" "$2 &"
     lines_shown[$1]=0
     : >"$1.out"
-    (become "$1" && eval "exec $2") >>"$1.out" 2>&1 &
+    (act_as "$1" && eval "exec $2") >>"$1.out" 2>&1 &
 }
 
 has_heard() {

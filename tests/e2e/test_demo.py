@@ -78,9 +78,10 @@ def terminal(scratch):
         yield opened
 
 
-def test_the_sample_configuration_takes_the_sample_groups():
-    groups = sorted((PROJECT / "examples/groups/north").glob("*.xml"))
-    result = run_gmsd("check", "--config", PROJECT / "examples/north.conf", *groups)
+@pytest.mark.parametrize("site", ["north", "south"])
+def test_the_sample_configuration_takes_the_sample_groups(site):
+    groups = sorted((PROJECT / "examples/groups" / site).glob("*.xml"))
+    result = run_gmsd("check", "--config", PROJECT / f"examples/{site}.conf", *groups)
     assert result.returncode == 0 and "warning" not in result.output, result.output
 
 
@@ -88,6 +89,8 @@ def test_without_a_terminal_it_plays_the_tour_and_exits(scratch):
     result = run_demo(scratch)
     assert (result.returncode, result.stderr) == (0, ""), result.stdout
     assert "changed sip:storm-response@north.example" in result.stdout
+    assert "partner south gave no answer" in result.stdout
+    assert "tore down sip:ship-fire@north.example" in result.stdout
     assert "kill -9" in result.stdout and "Every step went as it should" in result.stdout
     assert leftovers(scratch) == []
 
@@ -111,10 +114,12 @@ def test_a_missing_build_is_named(scratch, tmp_path):
 
 @pytest.mark.parametrize("key", [ENTER, CONTROL_C], ids=["enter", "control-c"])
 def test_in_a_terminal_it_stays_up_until_a_key(scratch, terminal, key):
-    source = terminal.wait_for(r"(?s)(source [^#]+)#.*Press Enter")[1].strip()
-    subprocess.run(["bash", "-c", f"{source} && gmc delete hazmat.xml"], check=True,
-                   timeout=PATIENCE)
-    terminal.wait_for(r"DELETE \S*hazmat\.xml")
+    terminal.wait_for("Press Enter")
+    north, south = re.findall(r"(source [^#]+)#", terminal.screen)
+    regroup = re.search(r"become desk; [^\r]+", terminal.screen)[0]
+    commands = f"{north}; {regroup}; {south}; gmc delete harbour-operations.xml"
+    subprocess.run(["bash", "-e", "-c", commands], check=True, timeout=PATIENCE)
+    terminal.wait_for(r"DELETE \S*harbour-operations\.xml")
     os.write(terminal.master, key)
     assert terminal.process.wait(PATIENCE) == 0
     assert leftovers(scratch) == []

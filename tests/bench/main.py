@@ -4,9 +4,10 @@ import pathlib
 import tempfile
 
 import footprint
+import regroup
 import xcap_load
 
-BENCHMARKS = {"xcap": xcap_load.run, "footprint": footprint.run}
+BENCHMARKS = {"xcap": xcap_load.run, "footprint": footprint.run, "regroup": regroup.run}
 
 
 def main():

@@ -6,7 +6,8 @@
 #include "base/buffer.h"
 
 enum {
-    KEPT_CONNECTIONS = 256
+    KEPT_CONNECTIONS = 256,
+    CONNECTION_SECONDS_MAX = 5 * 60, /* so that a busy one, too, comes to use new certificates */
 };
 
 struct http_client {
@@ -24,6 +25,7 @@ struct transfer {
     struct curl_slist *headers;
     struct buffer body;
     size_t size_limit;
+    unsigned attempts; /* counted if only one is allowed */
     char problem[CURL_ERROR_SIZE];
     struct timer failing; /* for one that could not start */
     http_handler *handler;
@@ -37,6 +39,15 @@ static const char *header_of(CURL *easy, const char *name)
                                                                                    : NULL;
 }
 
+static const char *problem_of(const struct transfer *transfer, CURLcode code)
+{
+    if (code == CURLE_WRITE_ERROR)
+        return "its answer is larger than the limit";
+    if (transfer->attempts > 1)
+        return "it closed the connection";
+    return transfer->problem[0] ? transfer->problem : curl_easy_strerror(code);
+}
+
 static void finish(struct transfer *transfer, CURLcode code)
 {
     long status = STATUS_NONE;
@@ -45,9 +56,7 @@ static void finish(struct transfer *transfer, CURLcode code)
     char *content_type = copy_text(header_of(transfer->easy, "Content-Type"));
     struct http_result result = {
         .status = (enum status)status,
-        .problem = code == CURLE_WRITE_ERROR ? "its answer is larger than the limit"
-                   : transfer->problem[0]    ? transfer->problem
-                                             : curl_easy_strerror(code),
+        .problem = problem_of(transfer, code),
         .content_type = content_type,
         .etag = header_of(transfer->easy, "ETag"),
         .body = buffer_span(&transfer->body),
@@ -143,6 +152,15 @@ static size_t on_body(char *data, size_t one, size_t size, void *context)
     return size;
 }
 
+/* By itself, libcurl repeats any request whose kept connection closes without an answer. */
+/* NOLINTNEXTLINE(readability-non-const-parameter): libcurl sets the signature */
+static int allow_one_attempt(void *context, char *ip, char *local_ip, int port, int local_port)
+{
+    (void)ip, (void)local_ip, (void)port, (void)local_port;
+    struct transfer *transfer = context;
+    return ++transfer->attempts == 1 ? CURL_PREREQFUNC_OK : CURL_PREREQFUNC_ABORT;
+}
+
 static void set_request(struct transfer *transfer, const struct http_call *call)
 {
     CURL *easy = transfer->easy;
@@ -154,6 +172,10 @@ static void set_request(struct transfer *transfer, const struct http_call *call)
     curl_easy_setopt(easy, CURLOPT_CUSTOMREQUEST, call->method);
     curl_easy_setopt(easy, CURLOPT_URL, call->url);
     curl_easy_setopt(easy, CURLOPT_PATH_AS_IS, 1L);
+    if (call->only_once) {
+        curl_easy_setopt(easy, CURLOPT_PREREQFUNCTION, allow_one_attempt);
+        curl_easy_setopt(easy, CURLOPT_PREREQDATA, transfer);
+    }
     if (call->body.size) {
         curl_easy_setopt(easy, CURLOPT_POSTFIELDSIZE, (long)call->body.size);
         curl_easy_setopt(easy, CURLOPT_COPYPOSTFIELDS, call->body.data);
@@ -169,10 +191,12 @@ static void set_transport(struct transfer *transfer, const struct http_call *cal
     curl_easy_setopt(easy, CURLOPT_NOSIGNAL, 1L);
     curl_easy_setopt(easy, CURLOPT_QUICK_EXIT, 1L); /* never wait for a name look-up to end */
     curl_easy_setopt(easy, CURLOPT_TCP_KEEPALIVE, 1L);
+    curl_easy_setopt(easy, CURLOPT_MAXLIFETIME_CONN, (long)CONNECTION_SECONDS_MAX);
     curl_easy_setopt(easy, CURLOPT_TIMEOUT_MS, (long)call->timeout);
     if (ca) {
         curl_easy_setopt(easy, CURLOPT_CAINFO, ca);
         curl_easy_setopt(easy, CURLOPT_CAPATH, NULL);
+        curl_easy_setopt(easy, CURLOPT_CA_CACHE_TIMEOUT, 0L); /* else a new file waits a day */
     }
     curl_easy_setopt(easy, CURLOPT_SSLCERT, call->cert);
     curl_easy_setopt(easy, CURLOPT_SSLKEY, call->key);

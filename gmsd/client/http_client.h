@@ -12,6 +12,7 @@ struct http_call {
     const char *url;
     const struct names *headers; /* whole lines; may be NULL */
     struct span body;
+    bool only_once; /* never sent again, even if a kept connection closes without an answer */
     int64_t timeout;
     size_t size_limit; /* of the response's body */
     const char *ca;    /* NULL: the system's authorities */

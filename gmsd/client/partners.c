@@ -5,8 +5,8 @@
 #include "sip/door.h"
 
 enum {
-    SIZE_ALLOWANCE = 2
-}; /* a partner's document may be larger than ours may */
+    SIZE_ALLOWANCE = 2, /* a partner's document may be larger than ours may */
+};
 
 struct pending {
     partner_handler *handler;
@@ -45,6 +45,7 @@ static void send_request(void *context, const struct partner_request *request,
         .url = url,
         .headers = &headers,
         .body = request->body,
+        .only_once = request->formation && request->body.size, /* a notification */
         .timeout = (int64_t)partner->timeout * SECOND,
         .size_limit = (size_t)daemon->config->policy.limits.document_size * SIZE_ALLOWANCE,
         .ca = partner->ca,

@@ -67,9 +67,12 @@ void dialog_establish(struct dialog *dialog, const struct message *message)
     const struct sip_taddr *peer = is_response ? &message->parsed->to : &message->parsed->from;
     struct names routes = {0};
     free(dialog->remote_party);
+    free(dialog->remote_tag);
     dialog->remote_party = span_copy(span_of_pl(peer->val));
     dialog->remote_tag = span_copy(span_of_pl(peer->tag));
     message_header_list(message, "Record-Route", &routes);
+    if (routes.count)
+        names_free(&dialog->routes);
     for (size_t i = 0; i < routes.count; i++)
         names_add(&dialog->routes, span_of(routes.items[is_response ? routes.count - 1 - i : i]));
     names_free(&routes);

@@ -19,12 +19,11 @@ struct dialog {
 /* Starts a dialog from a request. Fails if that has no usable Contact or Record-Route. */
 bool dialog_accept(struct dialog *dialog, const struct message *request, struct error *error);
 
-/* Starts a dialog of our own, between two identities. The peer's half comes with dialog_establish.
- */
+/* Starts a dialog of our own, between two identities. dialog_establish adds the peer's half. */
 void dialog_offer(struct dialog *dialog, const char *local, const char *remote,
                   const struct address *next_hop);
 
-/* Takes the peer's tag and the route from its 2xx, or from a NOTIFY that overtook that. */
+/* Takes the peer's tag from its 2xx or its first NOTIFY, and the route if that records one. */
 void dialog_establish(struct dialog *dialog, const struct message *message);
 
 /* Is a request with this dialog's local tag really part of it? */

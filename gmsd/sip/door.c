@@ -109,11 +109,8 @@ void sip_door_free(struct sip_door *door)
         session_bid_farewell(entry->value);
         session_free(entry->value, NULL);
     }
-    MAP_EACH(entry, &door->errands)
-        errand_free(entry->value);
+    errands_free(door);
     timer_stop(&door->pump);
-    timer_stop(&door->errand_timer);
-    map_clear(&door->errands, NULL);
     map_clear(&door->sessions, NULL);
     stack_close(&door->stack);
     free(door);

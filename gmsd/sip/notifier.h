@@ -18,9 +18,7 @@ struct sip_door {
 
     /* Our own subscriptions at partners. */
     struct map errands; /* by local tag */
-    struct chain errand_queue;
-    size_t errands_starting;
-    struct timer errand_timer;
+    struct map lanes;   /* by next hop */
 };
 
 /* One subscription and its dialog. */
@@ -68,4 +66,4 @@ void session_bid_farewell(struct session *session);
 
 /* subscriber.c */
 void notify_receive(struct sip_door *door, struct incoming *request);
-void errand_free(void *value);
+void errands_free(struct sip_door *door);

@@ -11,8 +11,16 @@ enum {
     SECONDS_MAX = 24 * 60 * 60,
 };
 
+/* The errands that wait to start, for one next hop: a dead partner must not hold up the others. */
+struct lane {
+    struct chain queue;
+    size_t starting;
+    struct timer timer;
+};
+
 struct errand {
     struct sip_door *door;
+    struct lane *lane;
     struct dialog dialog;
     struct destination destination;
     struct buffer body;
@@ -24,7 +32,8 @@ struct errand {
     struct outgoing *request;
     struct link in_queue;
     struct timer slot;
-    struct timer timer; /* the next refresh, or the end of patience */
+    struct timer timer;        /* the next refresh, or the end of patience */
+    struct timer first_notify; /* timer N */
 
     /* All NULL once the service has unsubscribed. */
     void (*on_notify)(void *context, struct span body);
@@ -43,41 +52,67 @@ static void free_slot(void *context);
 
 static void start_next(void *context)
 {
-    struct sip_door *door = context;
-    while (door->errands_starting < STARTS_MAX && door->errand_queue.count) {
-        struct errand *errand = CHAIN_POP(&door->errand_queue, struct errand, in_queue);
-        door->errands_starting++;
+    struct lane *lane = context;
+    while (lane->starting < STARTS_MAX && lane->queue.count) {
+        struct errand *errand = CHAIN_POP(&lane->queue, struct errand, in_queue);
+        lane->starting++;
         timer_start(timers_of(errand), &errand->slot, START_TIME, free_slot, errand);
         send_subscribe(errand);
     }
 }
 
-static void start_soon(struct sip_door *door)
+static void start_soon(struct lane *lane, struct timers *timers)
 {
-    if (door->errand_queue.count)
-        timer_start(&door->daemon->loop->timers, &door->errand_timer, 0, start_next, door);
+    if (lane->queue.count)
+        timer_start(timers, &lane->timer, 0, start_next, lane);
+}
+
+static struct lane *lane_to(struct sip_door *door, const struct address *next_hop)
+{
+    char name[ADDRESS_TEXT_SIZE];
+    struct lane *lane = map_get(&door->lanes, address_format(next_hop, name));
+    if (!lane) {
+        lane = must_alloc(sizeof(*lane));
+        map_put(&door->lanes, name, lane);
+    }
+    return lane;
+}
+
+static void lane_free(void *value)
+{
+    struct lane *lane = value;
+    timer_stop(&lane->timer);
+    free(lane);
 }
 
 static void free_slot(void *context)
 {
     struct errand *errand = context;
     timer_stop(&errand->slot);
-    errand->door->errands_starting--;
-    start_soon(errand->door);
+    errand->lane->starting--;
+    start_soon(errand->lane, timers_of(errand));
 }
 
-void errand_free(void *value)
+static void errand_free(struct errand *errand)
 {
-    struct errand *errand = value;
     map_remove(&errand->door->errands, errand->dialog.local_tag);
     chain_remove(&errand->in_queue);
     if (timer_running(&errand->slot))
         free_slot(errand);
     timer_stop(&errand->timer);
+    timer_stop(&errand->first_notify);
     outgoing_cancel(errand->request);
     dialog_free(&errand->dialog);
     buffer_free(&errand->body);
     free(errand);
+}
+
+void errands_free(struct sip_door *door)
+{
+    MAP_EACH(entry, &door->errands)
+        errand_free(entry->value);
+    map_clear(&door->errands, NULL);
+    map_clear(&door->lanes, lane_free);
 }
 
 static void end(struct errand *errand, enum status status, const char *problem)
@@ -92,6 +127,12 @@ static void lose_patience(void *context)
     end(context, STATUS_NONE, "it gave no answer to a SUBSCRIBE");
 }
 
+/* RFC 6665 4.1.2.4 */
+static void miss_first_notify(void *context)
+{
+    end(context, STATUS_NONE, "it sent no NOTIFY");
+}
+
 /* RFC 6665 4.1.2.2. Half of the time leaves room for a refresh that needs several tries. */
 static void refresh_within(struct errand *errand, struct span stated)
 {
@@ -103,12 +144,15 @@ static void refresh_within(struct errand *errand, struct span stated)
         timer_start(timers_of(errand), &errand->timer, delay, send_subscribe, errand);
 }
 
+/* RFC 6665 4.4.1: the first NOTIFY has the last word on the route. */
 static void establish(struct errand *errand, const struct message *message)
 {
-    if (!errand->is_established)
+    struct flow next_hop = errand->dialog.source;
+    if (!errand->is_established || (!errand->has_notify && !message_is_response(message)))
         dialog_establish(&errand->dialog, message);
     errand->is_established = true;
     dialog_refresh_target(&errand->dialog, message);
+    errand->dialog.source = next_hop; /* a NOTIFY's source port need not take requests */
 }
 
 /* RFC 6665 4.1.2.1 */
@@ -116,7 +160,8 @@ static bool raise_expiry(struct errand *errand, const struct message *response)
 {
     uint64_t least = 0;
     if (errand->has_raised_expiry || !errand->on_end ||
-        !span_to_number(message_header(response, "Min-Expires"), &least) || least > SECONDS_MAX)
+        !span_to_number(message_header(response, "Min-Expires"), &least) ||
+        least <= errand->seconds || least > SECONDS_MAX)
         return false;
     errand->has_raised_expiry = true;
     errand->seconds = (unsigned)least;
@@ -141,6 +186,9 @@ static void on_response(void *context, const struct message *response)
         return;
     }
     establish(errand, response);
+    if (!errand->has_notify && !timer_running(&errand->first_notify))
+        timer_start(timers_of(errand), &errand->first_notify, TRANSACTION_TIMEOUT,
+                    miss_first_notify, errand);
     if (!errand->on_end && errand->seconds) {
         sip_door_unsubscribe(errand); /* it was given up before the partner had answered */
     } else if (errand->on_end) {
@@ -180,6 +228,7 @@ void *sip_door_subscribe(struct sip_door *door, const struct partner_subscriptio
     struct errand *errand = must_alloc(sizeof(*errand));
     *errand = (struct errand){
         .door = door,
+        .lane = lane_to(door, &partner->sip),
         .destination.next_hop.peer = partner->sip,
         .seconds = subscription->seconds,
         .timeout = (int64_t)partner->timeout * SECOND,
@@ -190,8 +239,8 @@ void *sip_door_subscribe(struct sip_door *door, const struct partner_subscriptio
     dialog_offer(&errand->dialog, gms_site(door->daemon->gms)->psi, partner->psi, &partner->sip);
     subscribe_body_write(&errand->body, subscription->uri, subscription->user, subscription->group);
     map_put(&door->errands, errand->dialog.local_tag, errand);
-    chain_append(&door->errand_queue, &errand->in_queue);
-    start_soon(door);
+    chain_append(&errand->lane->queue, &errand->in_queue);
+    start_soon(errand->lane, timers_of(errand));
     return errand;
 }
 
@@ -232,8 +281,10 @@ static bool check_notify(const struct errand *errand, const struct message *mess
                    (errand->is_established
                         ? dialog_matches(&errand->dialog, message)
                         : span_is(span_of_pl(message->parsed->callid), errand->dialog.call_id));
-    if (!is_ours || !media_type_is(message_header(message, "Event"), EVENT_PACKAGE))
+    if (!is_ours)
         return REFUSE(failure, STATUS_NO_SUCH_DIALOG, "there is no such subscription");
+    if (!media_type_is(message_header(message, "Event"), EVENT_PACKAGE))
+        return REFUSE(failure, STATUS_BAD_EVENT, "the subscription is to " EVENT_PACKAGE);
     return !errand->has_notify || message->parsed->cseq.num >= errand->dialog.remote_cseq ||
            REFUSE(failure, STATUS_INTERNAL_ERROR, "the NOTIFY is out of order");
 }
@@ -249,9 +300,14 @@ void notify_receive(struct sip_door *door, struct incoming *request)
     }
     establish(errand, message);
     errand->has_notify = true;
+    timer_stop(&errand->first_notify);
     errand->dialog.remote_cseq = message->parsed->cseq.num;
+    struct buffer contact = {0}; /* RFC 3261 12.1.1: the NOTIFY may be what makes the dialog */
+    dialog_add_contact(&contact, &errand->dialog, &door->stack);
     if (errand->on_notify)
         errand->on_notify(errand->context, message->body);
     take_state(errand, message_header(message, "Subscription-State"));
-    incoming_reply(request, &(struct response){.status = STATUS_OK});
+    incoming_reply(request,
+                   &(struct response){.status = STATUS_OK, .headers = buffer_text(&contact)});
+    buffer_free(&contact);
 }

@@ -1,4 +1,5 @@
 """Daemons for the tests. One that ends badly, or whose log has a sanitizer's report, fails them."""
+import concurrent.futures
 import contextlib
 
 import pytest
@@ -7,6 +8,7 @@ from support.cast import OWNER
 from support.certificates import Certificate
 from support.config import NORTH_ACCESS, SOUTH_PARTNER
 from support.daemon import Daemon
+from support.scripted_partner import ScriptedPartner
 from support.subscribers import Subscribers
 
 
@@ -76,6 +78,19 @@ def group(owner):
 def sip():
     with contextlib.closing(Subscribers()) as subscribers:
         yield subscribers
+
+
+@pytest.fixture(scope="module")
+def partner():
+    with ScriptedPartner() as server:
+        yield server
+
+
+@pytest.fixture
+def meanwhile():
+    """Runs a call on another thread, and returns its future."""
+    with concurrent.futures.ThreadPoolExecutor(16) as threads:
+        yield threads.submit
 
 
 @pytest.fixture(scope="session")

@@ -2,6 +2,7 @@
 import itertools
 
 NORTH, SOUTH = "north.example", "south.example"
+EAST, WEST = "east.example", "west.example"  # further partners, where a test needs them
 
 ADMIN = "sip:admin@north.example"
 DISPATCHER = "sip:desk@north.example"
@@ -17,6 +18,7 @@ SOUTH_USER = "sip:launch-1@south.example"
 ANYWHERE = "127.0.0.1"
 PROXY = "127.0.0.10"
 SOUTH_HOST = "127.0.0.20"
+EAST_HOST = "127.0.0.30"
 
 _serial = itertools.count(1)
 

@@ -14,13 +14,15 @@ NAMESPACES = {
     "ocp": "urn:oma:xml:xdm:common-policy",
     "oxe": "urn:oma:xml:xdm:extensions",
     "gi": "urn:3gpp:ns:mcpttGroupInfo:1.0",
+    "gmop": "urn:3gpp:ns:mcpttGMOP:1.0",
+    "info": "urn:3gpp:ns:mcpttInfo:1.0",
     "own": "urn:example:private",
     "caps": "urn:ietf:params:xml:ns:xcap-caps",
     "err": "urn:ietf:params:xml:ns:xcap-error",
 }
 
-_DECLARATIONS = " ".join(f'xmlns:{prefix}="{NAMESPACES[prefix]}"'
-                         for prefix in ("rl", "cp", "ocp", "oxe", "gi", "own"))
+DECLARATIONS = " ".join(f'xmlns:{prefix}="{NAMESPACES[prefix]}"'
+                        for prefix in ("rl", "cp", "ocp", "oxe", "gi", "own"))
 
 
 def tag(name, content=""):
@@ -43,7 +45,7 @@ def group_xml(group_id, members=(MEMBER, COLLEAGUE), settings="", name="Firegrou
     entries = [member if member.startswith("<") else entry(member) for member in members]
     return "\n".join([
         '<?xml version="1.0" encoding="UTF-8"?>',
-        f'<group xmlns="{NAMESPACES["ls"]}" {_DECLARATIONS}>',
+        f'<group xmlns="{NAMESPACES["ls"]}" {DECLARATIONS}>',
         f"<list-service uri={quoteattr(group_id)}>",
         f"\t<display-name>{name}</display-name>",
         "\t<list>", *(f"\t\t{one}" for one in entries), "\t</list>",

@@ -80,6 +80,10 @@ class Connection:
     def half_close(self):
         self.socket.shutdown(socket.SHUT_WR)
 
+    def abandon(self):
+        """Gives up, even while another thread waits for the answer."""
+        self.socket.shutdown(socket.SHUT_RDWR)
+
     def reset_on_close(self):
         self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
 

@@ -18,6 +18,7 @@ ATTRIBUTE_TYPE = "application/xcap-att+xml"
 ERROR_TYPE = "application/xcap-error+xml"
 CAPS_TYPE = "application/xcap-caps+xml"
 GMOP_TYPE = "application/vnd.3gpp.GMOP+xml"
+DRAFT_GMOP_TYPE = "application/g.3gpp.GMOP+xml"
 
 
 def in_tree(xui, name="", usage=GROUPS):

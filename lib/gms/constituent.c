@@ -33,6 +33,10 @@ static void commit(struct operation *operation)
 {
     struct exchange *exchange = exchange_of(operation);
     const char *id = location_document(&exchange->location, operation->gms)->group->id;
+    if (!marking_succeeded(&exchange->marking, &exchange->reply.failure)) {
+        exchange_finish(exchange);
+        return;
+    }
     marking_add_to(&exchange->marking, operation->gms, &exchange->transaction);
     if (is_removal(exchange))
         follower_erase(&exchange->transaction, id, exchange->temporary_id);
@@ -85,12 +89,15 @@ static bool check_removal(struct exchange *exchange, const struct group *group)
 static bool check(struct exchange *exchange, const struct document *document)
 {
     struct xcap_failure *failure = &exchange->reply.failure;
+    if (!document) {
+        if (is_removal(exchange))
+            REFUSE(failure, STATUS_FORBIDDEN, "there is no such group"); /* 6.3.15.3.2 */
+        else
+            exchange_not_found(exchange);
+        return false;
+    }
     if (is_removal(exchange))
-        return document
-                   ? check_removal(exchange, document->group)
-                   : REFUSE(failure, STATUS_FORBIDDEN, "there is no such group"); /* 6.3.15.3.2 */
-    if (!document)
-        return exchange_not_found(exchange);
+        return check_removal(exchange, document->group);
     return marking_check_group(document, document->group->id, exchange->temporary_id, failure) &&
            check_body(exchange, document->group);
 }

@@ -8,8 +8,8 @@
 #include "group/temporary.h"
 
 enum {
-    UNSETTLED_MAX = 1024
-}; /* regroups that wait for partners */
+    UNSETTLED_MAX = 1024, /* regroups that wait for partners */
+};
 
 static void copy_failure(struct exchange *exchange, const struct xcap_failure *failure)
 {
@@ -84,6 +84,10 @@ static bool check_predecessor(struct exchange *exchange)
         regroup_await(earlier, &exchange->operation);
         return false;
     }
+    if (earlier->state == REGROUP_CLOSING)
+        return REFUSE(&exchange->reply.failure, STATUS_UNAVAILABLE,
+                      "the store has yet to forget an earlier regroup with this ID: try again "
+                      "shortly");
     const struct leg *leg = earlier->legs;
     while (leg < earlier->legs + regroup_leg_count(earlier) - 1 && leg->state == LEG_CLEAR)
         leg++;
@@ -239,6 +243,10 @@ void exchange_tear_down(struct exchange *exchange, const struct resource *resour
         exchange_finish(exchange);
     } else if (exchange->request->method == METHOD_MAY_DELETE) {
         exchange_describe(exchange, resource->document);
+        exchange_finish(exchange);
+    } else if (!regroup) {
+        REFUSE(&exchange->reply.failure, STATUS_INTERNAL_ERROR,
+               "the store has no record of this regroup: restore the state from a backup");
         exchange_finish(exchange);
     } else if (regroup->state != REGROUP_STANDING) {
         regroup_await(regroup, &exchange->operation);

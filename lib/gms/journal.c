@@ -103,8 +103,9 @@ static void read_step(struct regroup *regroup, const json_t *object, bool stands
     step->duration = number_in(object, "duration");
     step->status = (enum status)number_in(object, "status");
     if (step->duration < 0) {
+        bool wrote_record = kind == STEP_JOURNAL || kind == STEP_COMMIT;
         step->duration = 0;
-        step->status = stands ? STATUS_OK : STATUS_NONE;
+        step->status = stands || wrote_record ? STATUS_OK : STATUS_NONE;
     }
     regroup->was_torn_down |= kind == STEP_TEARDOWN;
 }

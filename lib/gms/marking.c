@@ -1,11 +1,12 @@
 #include "gms/marking.h"
 
+#include "base/xml_value.h"
 #include "gms/cache.h"
 #include "gms/service.h"
 
 enum {
-    MARKS_MAX = 256
-}; /* on one group */
+    MARKS_MAX = 256, /* on one group */
+};
 
 bool marking_check_group(const struct document *document, const char *id, const char *temporary_id,
                          struct xcap_failure *failure)
@@ -110,6 +111,7 @@ static void apply_to(const struct marking *marking, struct marked *item)
         item->after = mark_splice(item->before, marking->temporary_id, mark);
     if (item->after)
         item->group = group_read(item->after, &(struct xcap_failure){0});
+    item->has_failed = changes && !item->group;
     const char *lowered =
         item->group && mark ? shared_lowered(&item->group->settings, &mark->settings) : NULL;
     if (lowered && shared_lowered(&old, &mark->settings))
@@ -121,6 +123,22 @@ void marking_apply(struct marking *marking)
 {
     for (size_t i = 0; i < marking->count; i++)
         apply_to(marking, &marking->items[i]);
+}
+
+/* A mark declares its namespace, which may be one more than a document can have in scope. */
+bool marking_succeeded(const struct marking *marking, struct xcap_failure *failure)
+{
+    for (size_t i = 0; i < marking->count; i++) {
+        const struct marked *item = &marking->items[i];
+        if (!item->has_failed)
+            continue;
+        char *id = xml_attribute_copy(group_list_service(item->before), "uri");
+        REFUSE(failure, STATUS_FORBIDDEN,
+               "%s cannot take the mark: its document must declare fewer namespaces", id);
+        free(id);
+        return false;
+    }
+    return true;
 }
 
 void marking_add_to(struct marking *marking, struct gms *gms, struct transaction *transaction)

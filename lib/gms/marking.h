@@ -16,6 +16,7 @@ struct marked {
     struct xcap_document *before;
     struct xcap_document *after; /* NULL if nothing changes */
     struct group *group;
+    bool has_failed;     /* it should change, but the result is no document */
     const char *lowered; /* as shared_lowered has it, if this change lowers protection */
 };
 
@@ -39,6 +40,9 @@ bool marking_gather(struct marking *marking, struct operation *operation, const 
 
 /* Makes the new revisions. Safe on any thread. */
 void marking_apply(struct marking *marking);
+
+/* Did every group take its change? One that did not must stop the others. Safe on any thread. */
+bool marking_succeeded(const struct marking *marking, struct xcap_failure *failure);
 
 void marking_add_to(struct marking *marking, struct gms *gms, struct transaction *transaction);
 

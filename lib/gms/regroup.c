@@ -16,9 +16,11 @@ enum {
 #define TO(state) (1U << (state))
 
 /* Runs `leg` over the constituents. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): `leg` is a type here, and is declared here */
 #define EACH_LEG(leg, regroup)                                                                  \
     for (struct leg *leg = (regroup)->legs; leg < (regroup)->legs + regroup_leg_count(regroup); \
          leg++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 static void check(struct regroup *regroup);
 static void write_journal(struct regroup *regroup);
@@ -140,10 +142,10 @@ static void check(struct regroup *regroup)
     regroup_advance(regroup);
 }
 
-static void begin_store_step(struct regroup *regroup, enum step_kind kind, operation_step *then)
+/* Comes before the journal is written, so that the record has the step that wrote it. */
+static void begin_store_step(struct regroup *regroup, enum step_kind kind)
 {
     regroup->store_step = ladder_begin(regroup, kind, NULL, NULL);
-    transaction_commit(&regroup->transaction, &regroup->operation, then);
 }
 
 static bool end_store_step(struct regroup *regroup, struct xcap_failure *failure)
@@ -165,8 +167,9 @@ static void on_journalled(struct operation *operation)
 
 static void write_journal(struct regroup *regroup)
 {
+    begin_store_step(regroup, STEP_JOURNAL);
     journal_write(regroup, false);
-    begin_store_step(regroup, STEP_JOURNAL, on_journalled);
+    transaction_commit(&regroup->transaction, &regroup->operation, on_journalled);
 }
 
 static void notify(struct regroup *regroup)
@@ -205,6 +208,11 @@ static void commit(struct operation *operation)
 {
     struct regroup *regroup = regroup_of(operation);
     struct gms *gms = operation->gms;
+    struct xcap_failure failure = {0};
+    if (!marking_succeeded(&regroup->marking, &failure)) {
+        leave_commit(regroup, &failure);
+        return;
+    }
     bool forming = regroup->state == REGROUP_FORMING;
     struct document *created =
         forming ? document_new(regroup->path, &gms->group_usage, regroup->content, regroup->group)
@@ -212,11 +220,12 @@ static void commit(struct operation *operation)
     regroup->group = NULL;
     transaction_change(&regroup->transaction, catalog_find(&gms->catalog, regroup->path), created);
     marking_add_to(&regroup->marking, gms, &regroup->transaction);
+    begin_store_step(regroup, STEP_COMMIT);
     if (forming || has_partners(regroup))
         journal_write(regroup, forming);
     else
         journal_erase(regroup);
-    begin_store_step(regroup, STEP_COMMIT, on_committed);
+    transaction_commit(&regroup->transaction, &regroup->operation, on_committed);
 }
 
 static void make_marks(struct operation *operation)
@@ -335,8 +344,9 @@ static void on_erased(struct operation *operation)
 
 static void erase_journal(struct regroup *regroup)
 {
+    begin_store_step(regroup, STEP_JOURNAL);
     journal_erase(regroup);
-    begin_store_step(regroup, STEP_JOURNAL, on_erased);
+    transaction_commit(&regroup->transaction, &regroup->operation, on_erased);
 }
 
 static void destroy(struct operation *operation)

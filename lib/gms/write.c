@@ -110,7 +110,8 @@ static void commit(struct operation *operation)
     }
     if (failure->condition == XCAP_NO_PARENT)
         name_ancestor(exchange);
-    if (failure->status || !check_id(exchange, before) ||
+    if (failure->status || !marking_succeeded(&exchange->marking, failure) ||
+        !check_id(exchange, before) ||
         (!before && !gms_check_room(operation->gms, location->name, failure))) {
         exchange_pause_or_finish(exchange);
         return;

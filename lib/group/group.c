@@ -33,12 +33,13 @@ static bool is_mcptt_service(const struct xml_node *service)
     return false;
 }
 
-/* Takes `written`. */
+/* Takes `written`. A request may repeat a constituent, and the document keeps its words. */
 static void add_group_id(struct names *ids, char *written)
 {
     char *id = identity_canonical(span_of(written));
-    if (id)
-        names_adopt(ids, id);
+    if (id && !names_have(ids, id))
+        names_add(ids, span_of(id));
+    free(id);
     free(written);
 }
 

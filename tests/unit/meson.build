@@ -4,12 +4,19 @@ if not criterion.found()
 endif
 
 support = files(
+  'gms/agencies.c',
   'gms/scene.c',
+  'simulation/checks.c',
+  'simulation/http.c',
+  'simulation/network.c',
+  'simulation/sip.c',
+  'simulation/workload.c',
   'store/probe.c',
   'support/check.c',
   'support/dice.c',
   'support/documents.c',
   'support/groups.c',
+  'support/logbook.c',
   'support/memory_store.c',
   'support/random_xml.c',
   'support/rig.c',
@@ -32,12 +39,18 @@ suites = files(
   'gms/access_test.c',
   'gms/cache_test.c',
   'gms/commit_test.c',
+  'gms/follower_test.c',
+  'gms/regroup_test.c',
   'gms/request_test.c',
   'gms/subscription_test.c',
   'group/check_test.c',
+  'group/mark_test.c',
   'group/reserved_test.c',
   'group/rules_test.c',
+  'group/shared_test.c',
+  'group/temporary_test.c',
   'group/view_test.c',
+  'simulation/simulation_test.c',
   'store/contract_test.c',
   'store/sqlite_test.c',
   'xcap/edit_property_test.c',
@@ -47,4 +60,11 @@ suites = files(
   'xcap/uri_test.c',
 )
 
-test('unit', executable('unit-tests', support, suites, dependencies: [layers['gms'], criterion]))
+unit_tests = executable(
+  'unit-tests',
+  support,
+  suites,
+  dependencies: [layers['gms'], criterion],
+  link_args: '-Wl,--wrap=log_write', # for support/logbook.c
+)
+test('unit', unit_tests)

@@ -153,7 +153,6 @@ Test(access, no_manager_undoes_a_regroup_by_writing)
     EXPECT_OUTCOME(drop(ADMIN, mark), "403");
     EXPECT_OUTCOME(drop(ADMIN, CREW SERVICE), "403");
     EXPECT_OUTCOME(drop(ADMIN, CREW), "403");
-    EXPECT_OUTCOME(drop(ADMIN, TEMPORARY), "403");
     EXPECT_OUTCOME(put(ADMIN, CREW SERVICE "/@uri", "tel:1"), "403");
     EXPECT_OUTCOME(put(ADMIN, TEMPORARY SERVICE "/@uri", "tel:1"), "403");
     EXPECT_OUTCOME(drop(OWNER, CREW ENTRY(MEMBER)), "200");

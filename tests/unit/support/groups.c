@@ -60,3 +60,21 @@ const char *mark_text(const char *temporary_id, const char *constituents)
                  "</m:on-network-regrouped>",
                  temporary_id, constituents_text(constituents));
 }
+
+const char *formation_text(const char *id, const char *constituents, const char *settings)
+{
+    return textf("<document xmlns='" GMOP_NS "'><request><" GMOP_CREATION ">%s"
+                 "<list-service uri='%s'>%s%s</list-service></group>"
+                 "</" GMOP_CREATION "></request></document>",
+                 root_tag, id, or_else(settings, ""), temporary_text(constituents));
+}
+
+const char *by_id(const char *id)
+{
+    return textf(GROUP_AUID "/global/byGroupID/%s", id);
+}
+
+const char *service_child(const char *id, const char *steps)
+{
+    return textf("%s/~~/group/list-service/%s?xmlns(m=" MCPTT_NS ")", by_id(id), steps);
+}

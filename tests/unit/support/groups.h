@@ -1,6 +1,7 @@
 /* Group documents for tests. They bind the prefixes m (MCPTT), cp, ocp, oxe and rl. */
 #pragma once
 
+#include "group/gmop.h"
 #include "group/terms.h"
 #include "support/scratch.h"
 
@@ -27,3 +28,13 @@ const char *group_text(struct group_parts parts);
 /* The two elements of a regroup. `constituents` are separated by spaces. */
 const char *temporary_text(const char *constituents);
 const char *mark_text(const char *temporary_id, const char *constituents);
+
+/* An element of the MCPTT namespace that can stand anywhere. */
+#define SETTING_TEXT(name, value) textf("<m:" name " xmlns:m='" MCPTT_NS "'>%s</m:" name ">", value)
+
+/* The body of a request to regroup. `settings` is XML, and may be NULL. */
+const char *formation_text(const char *id, const char *constituents, const char *settings);
+
+/* The target of a group, and of a node below its <list-service>; `steps` may use the prefix m. */
+const char *by_id(const char *id);
+const char *service_child(const char *id, const char *steps);

@@ -72,6 +72,7 @@ bool rig_try_start(struct rig *rig, struct error *error)
         .timers = rig->clock,
         .store = memory_store_interface(rig->store),
         .workers = rig->workers,
+        .partners = rig->partners,
         .on_event = note_event,
         .context = rig,
     };
@@ -125,6 +126,21 @@ void rig_settle(struct rig *rig)
     do
         deliver(rig);
     while (memory_store_work(rig->store) || (rig->workers && workers_drain(rig->workers)));
+}
+
+static bool add_key(void *context, const struct store_record *record, struct error *error)
+{
+    (void)error;
+    if (!span_starts(span_of(record->key), DOCUMENT_KEY_PREFIX))
+        buffer_printf(context, "%s\n", record->key);
+    return true;
+}
+
+const char *rig_records(const struct rig *rig)
+{
+    struct buffer keys = {0};
+    store_scan(memory_store_interface(rig->store), "", add_key, &keys, &(struct error){0});
+    return text_from(&keys);
 }
 
 static void note_reply(void *context, const struct gms_reply *reply)

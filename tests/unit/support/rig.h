@@ -12,6 +12,7 @@ struct rig {
     struct timers *clock;
     struct memory_store *store;
     struct workers *workers; /* NULL unless the test sets it before the start; the rig frees it */
+    struct partner_link partners; /* for a test with partners to set before the start */
     struct gms_site site;
     struct gms_policy policy;
     struct gms *gms;    /* NULL while it is down */
@@ -42,6 +43,9 @@ void rig_store_fails(struct rig *rig);
 
 /* Runs the store, the workers and due timers until all are idle. */
 void rig_settle(struct rig *rig);
+
+/* The keys of the stored records of marks and regroups, in order, a line each. */
+const char *rig_records(const struct rig *rig);
 
 /* Moves a clock, firing each timer at its own time. */
 void clock_advance(struct timers *clock, int64_t delay);

@@ -48,6 +48,11 @@ const char *repeated(const char *text, size_t count)
     return text_from(&out);
 }
 
+void scratch_release(void)
+{
+    names_free(&strings);
+}
+
 const char *scratch_folder(void)
 {
     if (!folder) {

@@ -13,6 +13,9 @@ NEVER_NULL const char *repeated(const char *text, size_t count);
 /* Takes the buffer's content and leaves it empty. */
 NEVER_NULL const char *text_from(struct buffer *buffer);
 
+/* Frees all those strings, for a test of many rounds that would otherwise fill the memory. */
+void scratch_release(void);
+
 /* The bytes of a string literal, NULs included. */
 #define BYTES(literal) ((struct span){literal, sizeof(literal) - 1})
 

@@ -54,11 +54,13 @@ static void finish(struct transfer *transfer, CURLcode code)
     if (code == CURLE_OK)
         curl_easy_getinfo(transfer->easy, CURLINFO_RESPONSE_CODE, &status);
     char *content_type = copy_text(header_of(transfer->easy, "Content-Type"));
+    char *etag = copy_text(header_of(transfer->easy, "ETag"));
     struct http_result result = {
         .status = (enum status)status,
         .problem = problem_of(transfer, code),
         .content_type = content_type,
-        .etag = header_of(transfer->easy, "ETag"),
+        .etag = etag,
+        .warning = header_of(transfer->easy, "Warning"),
         .body = buffer_span(&transfer->body),
     };
     chain_remove(&transfer->link);
@@ -69,6 +71,7 @@ static void finish(struct transfer *transfer, CURLcode code)
     curl_slist_free_all(transfer->headers);
     buffer_free(&transfer->body);
     free(content_type);
+    free(etag);
     free(transfer);
 }
 

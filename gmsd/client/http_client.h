@@ -27,6 +27,7 @@ struct http_result {
     const char *content_type;
     const char *etag;
     struct span body;
+    const char *warning; /* the first */
 };
 
 typedef void http_handler(void *context, const struct http_result *result);

@@ -17,7 +17,7 @@ static void on_result(void *context, const struct http_result *result)
 {
     struct pending *pending = context;
     struct partner_answer answer = {result->status, result->problem, result->content_type,
-                                    result->etag, result->body};
+                                    result->etag,   result->body,    result->warning};
     pending->handler(pending->context, &answer);
     free(pending);
 }

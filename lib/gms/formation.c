@@ -16,6 +16,17 @@ static void copy_failure(struct exchange *exchange, const struct xcap_failure *f
     REFUSE(&exchange->reply.failure, failure->status, "%s", failure->error.text);
 }
 
+/* A partner warns as we do, when a mark lowers the protection of its group. */
+static void pass_on_warnings(const struct regroup *regroup, struct group_warnings *warnings)
+{
+    for (size_t i = 0; i < regroup->step_count; i++) {
+        const struct step *step = &regroup->steps[i];
+        if (step->kind == STEP_NOTIFICATION && step->note)
+            group_warn(warnings, 0, "partner %s warns: %s", regroup->legs[step->leg].partner,
+                       step->note);
+    }
+}
+
 static void on_formed(void *context, const struct regroup *regroup,
                       const struct xcap_failure *failure)
 {
@@ -29,6 +40,7 @@ static void on_formed(void *context, const struct regroup *regroup,
         exchange_describe(exchange, catalog_find(&gms->catalog, regroup->path));
         gmop_write_creation_response(&body, reply->etag);
         marking_warn(&regroup->marking, gms, &reply->warnings);
+        pass_on_warnings(regroup, &reply->warnings);
         reply->status = STATUS_OK;
         reply->content_type = gmop_type_of(exchange->request->content_type);
         reply->body = xcap_body_from_buffer(&body);

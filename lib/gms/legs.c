@@ -38,11 +38,13 @@ static void send_request(struct leg *leg, enum step_kind kind, const char *opera
 static void record_answer(struct leg *leg, const struct partner_answer *answer)
 {
     struct buffer outcome = {0};
-    if (!status_is_success(answer->status))
+    if (status_is_success(answer->status))
+        partner_add_warning(&outcome, answer);
+    else
         partner_add_outcome(&outcome, answer);
     leg->call = NULL;
     leg->is_silent = !answer->status;
-    ladder_end(leg->regroup, leg->step, answer->status, outcome.data);
+    ladder_end(leg->regroup, leg->step, answer->status, outcome.size ? outcome.data : NULL);
     buffer_free(&outcome);
 }
 

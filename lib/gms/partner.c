@@ -68,6 +68,14 @@ void partner_add_outcome(struct buffer *out, const struct partner_answer *answer
     buffer_add_char(out, ')');
 }
 
+/* RFC 7234 5.5: a code, an agent, and the text in quotes. */
+void partner_add_warning(struct buffer *out, const struct partner_answer *answer)
+{
+    struct span rest = span_of(answer->warning);
+    span_cut(&rest, '"');
+    text_add_printable(out, span_head(span_cut(&rest, '"'), QUOTATION_MAX));
+}
+
 static void free_call(struct partner_call *call)
 {
     chain_remove(&call->link);

@@ -34,6 +34,7 @@ struct partner_answer {
     const char *content_type;
     const char *etag;
     struct span body;
+    const char *warning;
 };
 
 typedef void partner_handler(void *context, const struct partner_answer *answer);
@@ -100,5 +101,8 @@ void partner_call_cancel(struct partner_call *call);
 
 /* Adds "answered 403 (its words)" or "gave no answer (why)". */
 void partner_add_outcome(struct buffer *out, const struct partner_answer *answer);
+
+/* Adds the text of the answer's Warning, if it has one. */
+void partner_add_warning(struct buffer *out, const struct partner_answer *answer);
 
 void partners_free(struct gms *gms);

@@ -8,6 +8,8 @@
 enum {
     RETRY_DELAY_FIRST = SECOND / 2,
     RETRY_DELAY_MAX = 30 * SECOND,
+    RETRY_DELAY_HEARD = 2 * SECOND, /* the most that is kept once the partner has answered */
+    STEADY_TIME = 2 * SECOND,       /* a dialog that ends sooner does not reset the back-off */
 };
 
 static void subscribe(void *context);
@@ -29,6 +31,8 @@ static void on_end(void *context, enum status status, const char *problem)
     if (uplink->partner && uplink->awaits_state)
         partner_note(gms, uplink->partner, CHANNEL_SIP, uplink->started,
                      is_refusal(status) ? NULL : problem);
+    if (!uplink->awaits_state && gms->host.timers->now - uplink->started >= STEADY_TIME)
+        uplink->retry_delay = 0;
     uplink->retry_delay = backoff_next(uplink->retry_delay, RETRY_DELAY_FIRST, RETRY_DELAY_MAX);
     timer_start(gms->host.timers, &uplink->retry, uplink->retry_delay, subscribe, uplink);
     uplink->on_failure(uplink, is_refusal(status));
@@ -69,7 +73,8 @@ static void on_notify(void *context, struct span body)
     bool is_first = uplink->awaits_state && xml_is(tree.nodes, XCAP_DIFF_NS, "xcap-diff");
     if (is_first) {
         uplink->awaits_state = false;
-        uplink->retry_delay = 0;
+        if (uplink->retry_delay > RETRY_DELAY_HEARD)
+            uplink->retry_delay = RETRY_DELAY_HEARD;
         partner_note(uplink->gms, uplink->partner, CHANNEL_SIP, uplink->started, NULL);
     }
     if (last || is_first)

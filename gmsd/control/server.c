@@ -59,6 +59,7 @@ static int on_event(struct lws *socket, enum lws_callback_reasons reason, void *
     case LWS_CALLBACK_RECEIVE:
         return control_session_receive(*slot, (struct span){data, size}) ? 0 : -1;
     case LWS_CALLBACK_SERVER_WRITEABLE:
+        control_feed(*slot);
         return control_session_flush(*slot) ? 0 : -1;
     case LWS_CALLBACK_CLOSED:
         if (slot && *slot)

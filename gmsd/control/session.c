@@ -4,7 +4,6 @@
 #include <sys/socket.h>
 
 #include "base/text.h"
-#include "gms/access.h"
 
 enum {
     REQUEST_SIZE_MAX = 64 * KIB,
@@ -17,8 +16,10 @@ static const struct {
     const char *name;
     control_operation *run;
 } operations[] = {
-    {"list", control_list}, {"stat", control_stat},     {"get", control_get},
-    {"save", control_save}, {"delete", control_delete}, {"move", control_move},
+    {"list", control_list},         {"stat", control_stat},     {"get", control_get},
+    {"save", control_save},         {"delete", control_delete}, {"move", control_move},
+    {"watch", control_watch},       {"group", control_group},   {"regroup", control_regroup},
+    {"teardown", control_teardown}, {"end", control_end},
 };
 
 static bool owns_daemon(uid_t uid)
@@ -26,7 +27,7 @@ static bool owns_daemon(uid_t uid)
     return uid == 0 || uid == geteuid();
 }
 
-static void identify(const struct daemon *daemon, uid_t uid, struct principal *who)
+void control_identify(const struct daemon *daemon, uid_t uid, struct principal *who)
 {
     *who = (struct principal){.door = DOOR_CONTROL};
     snprintf(who->origin, sizeof(who->origin), "uid %u", uid);
@@ -89,10 +90,25 @@ void control_refuse_aloud(struct control_call *call, const char *subject,
                           const struct xcap_failure *failure)
 {
     const char *name = control_text(call->request.head, "op");
-    gms_audit(call->daemon->gms,
-              &(struct gms_event){&call->who, name ? name : "request", span_of(subject),
-                                  failure->status, failure->error.text});
+    gms_audit(call->daemon->gms, &(struct gms_event){
+                                     .who = &call->who,
+                                     .action = name ? name : "request",
+                                     .subject = span_of(subject),
+                                     .status = failure->status,
+                                     .why = failure->error.text,
+                                 });
     control_refuse(call, failure);
+}
+
+bool control_permit(struct control_call *call, enum action action, const char *subject)
+{
+    struct verdict verdict = access_decide(call->daemon->gms, &call->who, action, NULL);
+    struct xcap_failure failure = {0};
+    if (verdict.extent != EXTENT_NONE)
+        return true;
+    REFUSE(&failure, STATUS_FORBIDDEN, "%s", verdict.why);
+    control_refuse_aloud(call, subject, &failure);
+    return false;
 }
 
 static bool take_caller(struct control_call *call, struct xcap_failure *failure)
@@ -102,7 +118,8 @@ static bool take_caller(struct control_call *call, struct xcap_failure *failure)
     json_int_t uid = other ? json_integer_value(other) : own;
     bool is_uid = (!other || json_is_integer(other)) && uid >= 0 && uid < UINT32_MAX;
     bool is_allowed = is_uid && (uid == own || owns_daemon(own));
-    identify(call->daemon, is_allowed ? (uid_t)uid : own, &call->who);
+    call->uid = is_allowed ? (uid_t)uid : own;
+    control_identify(call->daemon, call->uid, &call->who);
     if (!is_uid)
         return REFUSE(failure, STATUS_BAD_REQUEST, "\"as\" must be a uid");
     return is_allowed || REFUSE(failure, STATUS_FORBIDDEN,
@@ -160,7 +177,7 @@ static json_t *greeting_for(const struct control_session *session)
 {
     const struct daemon *daemon = session->daemon;
     struct principal who;
-    identify(daemon, session->uid, &who);
+    control_identify(daemon, session->uid, &who);
     json_t *greeting = NULL;
     if (who.identity) {
         greeting =
@@ -169,9 +186,13 @@ static json_t *greeting_for(const struct control_session *session)
                       (json_int_t)daemon->config->policy.limits.document_size);
     } else {
         const char *why = access_decide(daemon->gms, &who, ACTION_WATCH, NULL).why;
-        gms_audit(daemon->gms,
-                  &(struct gms_event){&who, "connect", span_of("to the control socket"),
-                                      STATUS_FORBIDDEN, why});
+        gms_audit(daemon->gms, &(struct gms_event){
+                                   .who = &who,
+                                   .action = "connect",
+                                   .subject = span_of("to the control socket"),
+                                   .status = STATUS_FORBIDDEN,
+                                   .why = why,
+                               });
         greeting = json_pack("{s:i, s:s}", "status", STATUS_FORBIDDEN, "error", why);
         lws_set_timeout(session->socket, PENDING_TIMEOUT_USER_OK, FAREWELL_SECONDS);
     }
@@ -196,6 +217,7 @@ struct control_session *control_session_open(struct daemon *daemon, struct lws *
 
 void control_session_close(struct control_session *session)
 {
+    control_stop_feeding(session);
     session->socket = NULL;
     free_if_done(session);
 }

@@ -3,6 +3,7 @@
 
 #include "control/channel.h"
 #include "daemon.h"
+#include "gms/access.h"
 #include "xcap/failure.h"
 
 struct control_session {
@@ -12,12 +13,15 @@ struct control_session {
     struct channel channel;
     size_t call_count;
     bool is_paused;
+    struct feed *feed; /* NULL unless it watches */
+    uid_t watcher;
 };
 
 struct control_call {
     struct control_session *session;
     struct daemon *daemon;
     struct control_message request;
+    uid_t uid; /* that it acts for */
     struct principal who;
 };
 
@@ -33,6 +37,11 @@ void control_refuse(struct control_call *call, const struct xcap_failure *failur
 void control_refuse_aloud(struct control_call *call, const char *subject,
                           const struct xcap_failure *failure);
 
+/* For actions on no resource. If the answer is no, the call has been refused and freed. */
+bool control_permit(struct control_call *call, enum action action, const char *subject);
+
+void control_identify(const struct daemon *daemon, uid_t uid, struct principal *who);
+
 /* Greets the caller. */
 struct control_session *control_session_open(struct daemon *daemon, struct lws *socket);
 
@@ -45,3 +54,13 @@ void control_session_close(struct control_session *session);
 /* documents.c */
 control_operation control_list, control_stat, control_get, control_save, control_delete,
     control_move;
+
+/* actions.c */
+control_operation control_regroup, control_teardown, control_end;
+
+/* watching.c */
+control_operation control_watch, control_group;
+
+/* Queues a watcher's next message, if all before it has been written. */
+void control_feed(struct control_session *session);
+void control_stop_feeding(struct control_session *session);

@@ -46,9 +46,13 @@ void sip_refuse(struct sip_door *door, struct incoming *request, const struct pr
     struct span first_line = request->message.head;
     first_line = span_cut(&first_line, '\n');
     char *method = span_copy(span_head(span_word(&first_line), ADDRESS_TEXT_SIZE));
-    gms_audit(door->daemon->gms,
-              &(struct gms_event){who ? who : &nobody, method, span_word(&first_line),
-                                  failure->status, failure->error.text});
+    gms_audit(door->daemon->gms, &(struct gms_event){
+                                     .who = who ? who : &nobody,
+                                     .action = method,
+                                     .subject = span_word(&first_line),
+                                     .status = failure->status,
+                                     .why = failure->error.text,
+                                 });
     free(method);
     sip_reply_refusal(door, request, failure);
 }

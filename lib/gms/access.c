@@ -226,6 +226,11 @@ struct verdict access_decide(const struct gms *gms, const struct principal *who,
     case ACTION_WATCH:
         return allow_if(has_role(gms, who, ROLE_ADMIN | ROLE_DISPATCHER | ROLE_OPERATOR),
                         "only admins, dispatchers and operators may watch: see [access]");
+    case ACTION_COMMAND:
+        return allow_if(has_role(gms, who, ROLE_ADMIN | ROLE_DISPATCHER),
+                        "only admins and dispatchers may regroup or tear down from the console");
+    case ACTION_EVICT:
+        return allow_if(has_role(gms, who, ROLE_ADMIN), "only admins may end a subscription");
     }
     return deny("there is no such action");
 }

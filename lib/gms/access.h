@@ -11,8 +11,10 @@ enum action {
     ACTION_PLACE,   /* put a temporary or a moved group at this path */
     ACTION_COMBINE, /* make it a constituent; with no document, combine partners' groups alone */
     ACTION_TEAR_DOWN,
-    ACTION_MARK,  /* check, place or remove the mark of `temporary_id` */
-    ACTION_WATCH, /* see the state of the whole server; needs no resource */
+    ACTION_MARK,    /* check, place or remove the mark of `temporary_id` */
+    ACTION_WATCH,   /* see the state of the whole server; needs no resource */
+    ACTION_COMMAND, /* regroup and tear down from the console, if the rules above allow it too */
+    ACTION_EVICT,   /* end anyone's subscription */
 };
 
 struct resource {

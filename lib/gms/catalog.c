@@ -96,8 +96,10 @@ void catalog_add(struct catalog *catalog, struct document *document)
     chain_append(&catalog->documents, &document->in_catalog);
     chain_append(&catalog_tree_of(catalog, document->path)->documents, &document->in_tree);
     map_put(&catalog->by_name, document->path, document);
-    if (document->id_path)
-        map_put(&catalog->by_name, document->id_path, document);
+    if (!document->id_path)
+        return;
+    map_put(&catalog->by_name, document->id_path, document);
+    ledger_touch(&catalog->group_rows, &document->row);
 }
 
 void catalog_remove(struct catalog *catalog, struct document *document)
@@ -106,8 +108,10 @@ void catalog_remove(struct catalog *catalog, struct document *document)
     chain_remove(&document->in_tree);
     catalog_prune(catalog, catalog_tree_of(catalog, document->path));
     map_remove(&catalog->by_name, document->path);
-    if (document->id_path)
-        map_remove(&catalog->by_name, document->id_path);
+    if (!document->id_path)
+        return;
+    map_remove(&catalog->by_name, document->id_path);
+    ledger_remove(&catalog->group_rows, &document->row, document->group->id);
 }
 
 void catalog_free(struct catalog *catalog)

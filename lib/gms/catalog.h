@@ -7,6 +7,7 @@
  */
 #pragma once
 
+#include "gms/ledger.h"
 #include "group/group.h"
 #include "xcap/usage.h"
 
@@ -38,12 +39,14 @@ struct document {
     struct link in_catalog;
     struct link in_tree;
     struct link in_cache;
+    struct ledger_row row; /* of a group */
 };
 
 struct catalog {
     struct chain documents;
     struct map by_name;
     struct map trees; /* path -> struct tree */
+    struct ledger group_rows;
 };
 
 /* Holds `content` and takes `group`. */

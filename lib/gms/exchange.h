@@ -37,6 +37,7 @@ struct exchange {
     /* Regrouping. */
     char
         *temporary_id; /* canonical: of the mark that is selected, or of the group that is edited */
+    char *regroup_id;  /* of the group that is formed or torn down, for the audit */
     struct mark mark;
     struct marking marking;
     bool only_checks;

@@ -142,7 +142,8 @@ static void commit(struct operation *operation)
     struct transaction *transaction = &follower->transaction;
     struct xcap_failure failure = {0};
     if (!marking_succeeded(&follower->marking, &failure)) /* the next report tries again */
-        gms_report(operation->gms, "keep the old mark of", follower->group_id, failure.error.text);
+        gms_report_fault(operation->gms, "keep the old mark of", follower->group_id,
+                         failure.error.text);
     marking_add_to(&follower->marking, operation->gms, transaction);
     if (follower->marking.kind == MARKING_REMOVE)
         follower_erase(transaction, follower->group_id, follower->temporary_id);

@@ -136,6 +136,8 @@ static void start_regroup(struct operation *operation)
                  operation_claim_id(operation, draft->group->id) && check_constituents(exchange) &&
                  check_predecessor(exchange) && check_capacity(exchange);
     if (!ready) {
+        if (failure->status)
+            regroup_list_refused(operation->gms, path, &exchange->mark, failure);
         exchange_pause_or_finish(exchange);
         return;
     }
@@ -216,6 +218,7 @@ void exchange_form(struct exchange *exchange, const struct xml_node *group)
         return;
     }
     exchange->action = "regroup";
+    replace_text(&exchange->regroup_id, exchange->mark.temporary_id);
     exchange->draft.requested_group = group;
     exchange->draft.limits = (struct group_limits){gms->schema, gms->policy->max_priority};
     exchange->draft.size_limit = gms->policy->limits.document_size;
@@ -248,6 +251,7 @@ void exchange_tear_down(struct exchange *exchange, const struct resource *resour
     struct regroup *regroup = regroup_find(gms, document->group->id);
     char etag[ETAG_SIZE];
     exchange->action = "tear down";
+    replace_text(&exchange->regroup_id, document->group->id);
     operation_release(&exchange->operation);
     if (!exchange_permit(exchange, ACTION_TEAR_DOWN, resource, &(struct verdict){0}) ||
         !exchange_meets_conditions(exchange,

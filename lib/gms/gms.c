@@ -1,10 +1,12 @@
 #include "gms/gms.h"
 
+#include "base/identity.h"
 #include "gms/cache.h"
 #include "gms/follower.h"
 #include "gms/group_id.h"
 #include "gms/operation.h"
 #include "gms/regroup.h"
+#include "gms/rows.h"
 #include "gms/service.h"
 #include "gms/watch.h"
 #include "xcap/diff.h"
@@ -115,6 +117,7 @@ struct gms *gms_new(const struct gms_host *host, const struct gms_site *site,
 {
     struct gms *gms = must_alloc(sizeof(*gms));
     *gms = (struct gms){.host = *host, .site = site, .policy = policy};
+    gms->started = timers_wall(host->timers);
     gms->schema = group_schema_new(error);
     if (gms->schema) {
         gms->group_usage = (struct xcap_usage){GROUP_AUID, GROUP_TYPE, GROUP_NS, gms->schema->xsd};
@@ -133,6 +136,7 @@ void gms_free(struct gms *gms)
         return;
     operations_abandon(gms);
     partners_free(gms);
+    events_free(gms);
     map_clear(&gms->regroups, NULL);
     map_clear(&gms->forming_paths, NULL);
     map_clear(&gms->followers, NULL);
@@ -163,14 +167,43 @@ const struct gms_policy *gms_policy(const struct gms *gms)
 
 void gms_audit(struct gms *gms, const struct gms_event *event)
 {
+    events_keep(gms, event);
     if (gms->host.on_event)
         gms->host.on_event(gms->host.context, event);
 }
 
-void gms_report(struct gms *gms, const char *action, const char *subject, const char *why)
+static void report(struct gms *gms, const char *action, const char *subject, const char *why,
+                   bool is_fault)
 {
     struct principal self = {.door = DOOR_NONE, .identity = gms->site->psi};
-    gms_audit(gms, &(struct gms_event){&self, action, span_of(subject), STATUS_NONE, why});
+    gms_audit(gms, &(struct gms_event){
+                       .who = &self,
+                       .action = action,
+                       .subject = span_of(subject),
+                       .why = why,
+                       .is_fault = is_fault,
+                   });
+}
+
+void gms_report(struct gms *gms, const char *action, const char *subject, const char *why)
+{
+    report(gms, action, subject, why, false);
+}
+
+void gms_report_fault(struct gms *gms, const char *action, const char *subject, const char *why)
+{
+    report(gms, action, subject, why, true);
+}
+
+bool gms_find_temporary(const struct gms *gms, const char *written_id, char etag[ETAG_SIZE])
+{
+    char *id = identity_canonical(span_of(written_id));
+    const struct document *document = id ? catalog_find_group(&gms->catalog, id) : NULL;
+    free(id);
+    if (!document || !document->group->is_temporary)
+        return false;
+    etag_format(gms->host.store->id, document->revision, etag);
+    return true;
 }
 
 struct gms_counts gms_count(const struct gms *gms)

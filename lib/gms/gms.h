@@ -8,6 +8,7 @@
 #include "base/status.h"
 #include "base/timers.h"
 #include "base/workers.h"
+#include "gms/catalog.h"
 #include "gms/partner.h"
 #include "gms/principal.h"
 #include "gms/settings.h"
@@ -20,6 +21,8 @@ struct gms_event {
     struct span subject;
     enum status status; /* STATUS_NONE where nobody was answered */
     const char *why;
+    const char *group; /* the ID of the group that it is about, or NULL */
+    bool is_fault;     /* though it is no refusal */
 };
 
 /* What the service runs on. All of it outlives the service. */
@@ -48,6 +51,9 @@ const struct gms_policy *gms_policy(const struct gms *gms);
 
 /* Records an event. Doors call it for the refusals that they make themselves. */
 void gms_audit(struct gms *gms, const struct gms_event *event);
+
+/* Is this the ID, in any spelling, of a temporary group of ours? Then gives its ETag. */
+bool gms_find_temporary(const struct gms *gms, const char *written_id, char etag[ETAG_SIZE]);
 
 struct gms_counts {
     size_t documents;

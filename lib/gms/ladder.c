@@ -18,6 +18,11 @@ const char *step_kind_name(enum step_kind kind)
     return names[kind];
 }
 
+void regroup_show(struct regroup *regroup)
+{
+    ledger_touch(&regroup->operation.gms->regroup_rows, &regroup->row);
+}
+
 static int64_t wall_time(const struct regroup *regroup)
 {
     return timers_wall(regroup->operation.gms->host.timers);
@@ -36,6 +41,7 @@ size_t ladder_begin(struct regroup *regroup, enum step_kind kind, const struct l
         .duration = -1,
         .note = copy_text(note),
     };
+    regroup_show(regroup);
     return regroup->step_count++;
 }
 
@@ -45,6 +51,7 @@ void ladder_end(struct regroup *regroup, size_t step, enum status status, const 
     int64_t duration = wall_time(regroup) - ended->started;
     ended->duration = duration > 0 ? duration : 0;
     ended->status = status;
+    regroup_show(regroup);
     if (note)
         replace_text(&ended->note, note);
 }

@@ -149,6 +149,14 @@ struct document *location_document(const struct location *location, const struct
     return catalog_find(&gms->catalog, location->name);
 }
 
+const char *location_group_id(const struct location *location, const struct gms *gms)
+{
+    if (location->area == AREA_BY_ID || location->area == AREA_KEYS)
+        return location->identity;
+    const struct document *document = location_document(location, gms);
+    return document && document->group ? document->group->id : NULL;
+}
+
 bool location_is_wide(const struct location *location)
 {
     return location->area == AREA_COLLECTION && !location->identity;

@@ -35,6 +35,9 @@ void location_free(struct location *location);
 /* The document that is there; for AREA_KEYS, that of the group. NULL if there is none. */
 struct document *location_document(const struct location *location, const struct gms *gms);
 
+/* The canonical ID of the group that is named, here or at a partner; NULL if none is. */
+const char *location_group_id(const struct location *location, const struct gms *gms);
+
 /* Is it a collection that can hold documents of many trees? */
 bool location_is_wide(const struct location *location);
 

@@ -178,6 +178,15 @@ static unsigned seconds_left(const struct subscription *subscription)
     return left > SECOND ? (unsigned)((left + SECOND / 2) / SECOND) : 1;
 }
 
+static void count_notification(struct subscription *subscription)
+{
+    struct gms *gms = subscription->report.gms;
+    gms->totals.notifications++;
+    subscription->notification_count++;
+    subscription->last_notified = timers_wall(gms->host.timers);
+    subscription_show(subscription);
+}
+
 bool subscription_next(struct subscription *subscription, struct notification *notification)
 {
     bool has_news = subscription->pending.count || subscription->owes_notification;
@@ -192,6 +201,7 @@ bool subscription_next(struct subscription *subscription, struct notification *n
         return false;
     }
     xcap_diff_close(&body);
+    count_notification(subscription);
     /* A subscription that is over ends with the last part of what it has to say. */
     subscription->owes_notification = subscription->end_reason && !complete;
     *notification = (struct notification){
@@ -204,6 +214,9 @@ bool subscription_next(struct subscription *subscription, struct notification *n
 
 void subscription_sent(struct subscription *subscription, bool taken)
 {
+    if (subscription->is_failing == taken)
+        subscription_show(subscription);
+    subscription->is_failing = !taken;
     subscription->owes_notification |= !taken;
     CHAIN_EACH(struct item, item, &subscription->in_flight, in_flight) {
         chain_remove(&item->in_flight);

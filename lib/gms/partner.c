@@ -37,7 +37,10 @@ void partner_note(struct gms *gms, const char *name, enum partner_channel channe
     const struct timers *timers = gms->host.timers;
     if (!problem != !health->failures) {
         char *action = format_text("%s partner", channel == CHANNEL_SIP ? "SIP to" : "XCAP to");
-        gms_report(gms, action, name, problem ? problem : "it answers again");
+        if (problem)
+            gms_report_fault(gms, action, name, problem);
+        else
+            gms_report(gms, action, name, "it answers again");
         free(action);
     }
     if (problem) {

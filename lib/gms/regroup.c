@@ -4,6 +4,7 @@
 #include "base/identity.h"
 #include "base/log.h"
 #include "gms/access.h"
+#include "gms/rows.h"
 #include "gms/service.h"
 #include "gms/watch.h"
 
@@ -84,6 +85,7 @@ static void go(struct regroup *regroup, enum regroup_state next)
     }
     bool was_forming = regroup_is_forming(regroup);
     regroup->state = next;
+    regroup_show(regroup);
     if (was_forming && !regroup_is_forming(regroup))
         release_names(regroup);
     states[next].enter(regroup);
@@ -361,6 +363,7 @@ static void destroy(struct operation *operation)
         free(regroup->steps[i].note);
     operation_end(operation);
     chain_remove(&regroup->in_history);
+    ledger_remove(&operation->gms->regroup_rows, &regroup->row, row_key(regroup->number).text);
     timer_stop(&regroup->retry);
     transaction_clear(&regroup->transaction);
     marking_clear(&regroup->marking);
@@ -376,6 +379,14 @@ static void destroy(struct operation *operation)
 }
 
 /* It stays a while in the history, for operators to see. */
+static void retire(struct regroup *regroup)
+{
+    struct chain *history = &regroup->operation.gms->regroup_history;
+    if (history->count == HISTORY_MAX)
+        destroy(&CHAIN_FIRST(history, struct regroup, in_history)->operation);
+    chain_append(history, &regroup->in_history);
+}
+
 static void end(struct regroup *regroup)
 {
     struct gms *gms = regroup->operation.gms;
@@ -388,9 +399,7 @@ static void end(struct regroup *regroup)
         gms_report(gms, "undo", regroup->id, "every partner has now removed its mark");
     answer(regroup, &regroup->failure);
     wake_waiting(regroup);
-    if (gms->regroup_history.count == HISTORY_MAX)
-        destroy(&CHAIN_FIRST(&gms->regroup_history, struct regroup, in_history)->operation);
-    chain_append(&gms->regroup_history, &regroup->in_history);
+    retire(regroup);
 }
 
 void regroup_advance(struct regroup *regroup)
@@ -424,7 +433,7 @@ bool regroup_check_local(const struct gms *gms, const struct principal *who, con
     return marking_check_group(document, id, temporary_id, failure);
 }
 
-struct regroup *regroup_new(struct gms *gms, const char *path, struct mark *mark)
+static struct regroup *make(struct gms *gms, const char *path, struct mark *mark)
 {
     struct regroup *regroup = must_alloc(sizeof(*regroup));
     operation_begin(&regroup->operation, gms, gather, destroy);
@@ -441,18 +450,45 @@ struct regroup *regroup_new(struct gms *gms, const char *path, struct mark *mark
             .id = identity_canonical(span_of(written)),
         };
     }
+    regroup->number = ++gms->totals.regroups;
+    regroup_show(regroup);
+    return regroup;
+}
+
+struct regroup *regroup_new(struct gms *gms, const char *path, struct mark *mark)
+{
+    struct regroup *regroup = make(gms, path, mark);
     map_put(&gms->regroups, regroup->id, regroup);
     return regroup;
+}
+
+static void find_partners(struct regroup *regroup)
+{
+    EACH_LEG(leg, regroup) {
+        const struct gms_partner *partner = gms_foreign_owner(regroup->operation.gms, leg->id);
+        leg->partner = partner ? copy_text(partner->name) : NULL;
+    }
+}
+
+void regroup_list_refused(struct gms *gms, const char *path, struct mark *mark,
+                          const struct xcap_failure *failure)
+{
+    struct regroup *regroup = make(gms, path, mark);
+    find_partners(regroup);
+    EACH_LEG(leg, regroup)
+        leg->state = LEG_CLEAR;
+    regroup->state = REGROUP_ENDED;
+    REFUSE(&regroup->failure, failure->status, "%s", failure->error.text);
+    size_t step = ladder_begin(regroup, STEP_REQUEST, NULL, regroup->mark.requestor);
+    ladder_end(regroup, step, failure->status, NULL);
+    retire(regroup);
 }
 
 void regroup_form(struct regroup *regroup, const struct principal *who,
                   struct xcap_document *content, struct group *group, struct requester requester)
 {
     struct gms *gms = regroup->operation.gms;
-    EACH_LEG(leg, regroup) {
-        const struct gms_partner *partner = gms_foreign_owner(gms, leg->id);
-        leg->partner = partner ? copy_text(partner->name) : NULL;
-    }
+    find_partners(regroup);
     principal_copy(&regroup->who, who);
     regroup->content = xcap_document_hold(content);
     regroup->group = group;

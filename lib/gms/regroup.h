@@ -96,6 +96,8 @@ struct regroup {
     int64_t formation;           /* the revision that first journalled it */
     int64_t journal_revision;
     struct link in_history;
+    struct ledger_row row;
+    uint64_t number; /* by which watchers know it */
 
     /* While it forms. */
     struct principal who;
@@ -131,6 +133,10 @@ struct regroup *regroup_find(const struct gms *gms, const char *id);
 /* Makes a regroup with no legs placed yet. Takes the mark's content. */
 struct regroup *regroup_new(struct gms *gms, const char *path, struct mark *mark);
 
+/* Lists a formation that was refused before it began, for operators to see. Takes as above. */
+void regroup_list_refused(struct gms *gms, const char *path, struct mark *mark,
+                          const struct xcap_failure *failure);
+
 /* Starts to form a new regroup. Holds `content`, and takes `group`. */
 void regroup_form(struct regroup *regroup, const struct principal *who,
                   struct xcap_document *content, struct group *group, struct requester requester);
@@ -153,6 +159,9 @@ bool regroup_check_local(const struct gms *gms, const struct principal *who, con
 /* ladder.c */
 
 const char *step_kind_name(enum step_kind kind);
+
+/* Tells watchers that the regroup has changed. */
+void regroup_show(struct regroup *regroup);
 
 /* Returns the step's index. When the ladder is full, its last rung is written over. */
 size_t ladder_begin(struct regroup *regroup, enum step_kind kind, const struct leg *leg,

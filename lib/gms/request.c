@@ -44,6 +44,7 @@ static void destroy(struct operation *operation)
     mark_free(&exchange->mark);
     partner_call_cancel(exchange->call);
     free(exchange->temporary_id);
+    free(exchange->regroup_id);
     free(exchange->forwarded_to);
     free(exchange->forwarded_type);
     xml_tree_free(&exchange->gmop);
@@ -53,6 +54,12 @@ static void destroy(struct operation *operation)
     location_free(&exchange->location);
     location_free(&exchange->destination);
     free(exchange);
+}
+
+static const char *group_id_of(const struct exchange *exchange)
+{
+    return exchange->regroup_id ? exchange->regroup_id
+                                : location_group_id(&exchange->location, exchange->operation.gms);
 }
 
 static void audit(const struct exchange *exchange)
@@ -77,6 +84,7 @@ static void audit(const struct exchange *exchange)
             .subject = span_cut(&target, '?'),
             .status = reply->status,
             .why = buffer_text(&why),
+            .group = group_id_of(exchange),
         });
     buffer_free(&why);
 }
@@ -242,6 +250,7 @@ void gms_handle(struct gms *gms, const struct gms_request *request, gms_reply_ha
 {
     struct exchange *exchange = must_alloc(sizeof(*exchange));
     operation_begin(&exchange->operation, gms, NULL, destroy);
+    gms->totals.requests++;
     exchange->request = request;
     exchange->handler = handler;
     exchange->context = context;

@@ -45,6 +45,21 @@ struct gms {
     /* partner.c */
     struct chain partner_calls;
     struct map partner_health;
+
+    /* What watchers see (feed.c). The catalog has the rows of the groups. */
+    struct ledger subscription_rows;
+    struct ledger regroup_rows;
+    struct ledger event_rows;
+    struct chain events;
+    int64_t started; /* wall time */
+    struct {
+        size_t requests;
+        size_t refusals;
+        size_t notifications;
+        size_t events;
+        size_t subscriptions;
+        size_t regroups;
+    } totals;
 };
 
 /* The usage with this AUID whose documents are stored, or NULL. */
@@ -55,6 +70,7 @@ const struct gms_partner *gms_foreign_owner(const struct gms *gms, const char *i
 
 /* Records an event that no request caused. */
 void gms_report(struct gms *gms, const char *action, const char *subject, const char *why);
+void gms_report_fault(struct gms *gms, const char *action, const char *subject, const char *why);
 
 /* May a new group have this ID? */
 bool gms_check_new_id(const struct gms *gms, const struct group *group,

@@ -2,6 +2,7 @@
 #include "base/clock.h"
 #include "base/text.h"
 #include "gms/cache.h"
+#include "gms/rows.h"
 #include "gms/service.h"
 #include "gms/watch.h"
 
@@ -38,8 +39,18 @@ static void audit(const struct subscription *subscription, const struct chain *w
     buffer_add_text(&subject, first ? first->uri : "nothing");
     if (watches->count > 1)
         buffer_printf(&subject, " and %zu more", watches->count - 1);
-    gms_audit(subscription->request.gms,
-              &(struct gms_event){&subscription->who, action, buffer_span(&subject), status, why});
+    struct gms *gms = subscription->request.gms;
+    gms_audit(
+        gms,
+        &(struct gms_event){
+            .who = &subscription->who,
+            .action = action,
+            .subject = buffer_span(&subject),
+            .status = status,
+            .why = why,
+            .group = first && watches->count == 1 ? location_group_id(&first->location, gms) : NULL,
+            .is_fault = !status && !subscription->end_reason, /* it is lost before its time */
+        });
     buffer_free(&subject);
 }
 
@@ -54,6 +65,8 @@ static void enrol(struct subscription *subscription)
     }
     ++*count;
     chain_append(&gms->subscriptions, &subscription->in_service);
+    subscription->number = ++gms->totals.subscriptions;
+    subscription->started = timers_wall(gms->host.timers);
 }
 
 static void withdraw(struct subscription *subscription)
@@ -63,6 +76,13 @@ static void withdraw(struct subscription *subscription)
     if (--*count == 0)
         free(map_remove(&gms->subscription_counts, subscription->who.identity));
     chain_remove(&subscription->in_service);
+    ledger_remove(&gms->subscription_rows, &subscription->row, row_key(subscription->number).text);
+}
+
+void subscription_show(struct subscription *subscription)
+{
+    if (subscription->in_service.chain)
+        ledger_touch(&subscription->request.gms->subscription_rows, &subscription->row);
 }
 
 static bool check_limits(const struct subscription *subscription, struct xcap_failure *failure)
@@ -145,6 +165,7 @@ static void accept_request(struct subscription *subscription)
                     (int64_t)seconds * SECOND, expire, subscription);
     else
         expire(subscription);
+    subscription_show(subscription);
     subscription_announce(subscription);
 }
 
@@ -252,6 +273,7 @@ void subscription_request(struct subscription *subscription, const struct names 
                           unsigned seconds)
 {
     struct xcap_failure failure = {0};
+    subscription->request.gms->totals.requests++;
     subscription->proposed_seconds = seconds;
     CHAIN_EACH(struct watch, watch, &subscription->watches, in_subscription)
         watch->stays = !uris;
@@ -319,5 +341,29 @@ void subscription_terminate(struct subscription *subscription, const char *reaso
     timer_stop(&subscription->expiry);
     subscription->end_reason = reason;
     subscription->owes_notification = true;
+    subscription_show(subscription);
     subscription_announce(subscription);
+}
+
+void subscription_set_transport(struct subscription *subscription, const char *transport)
+{
+    subscription->transport = transport;
+}
+
+bool subscription_evict(struct gms *gms, const struct principal *who, uint64_t number)
+{
+    CHAIN_EACH(struct subscription, subscription, &gms->subscriptions, in_service) {
+        if (subscription->number != number || subscription->end_reason)
+            continue;
+        gms_audit(gms, &(struct gms_event){
+                           .who = who,
+                           .action = "end the subscription of",
+                           .subject = span_of(subscription->who.identity),
+                           .status = STATUS_OK,
+                           .why = "",
+                       });
+        subscription_terminate(subscription, "rejected"); /* RFC 6665 4.1.3: do not try again */
+        return true;
+    }
+    return false;
 }

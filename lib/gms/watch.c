@@ -78,9 +78,20 @@ struct watch *watch_new(struct subscription *subscription, const char *uri,
     return watch;
 }
 
+/* A group's row counts its subscriptions. */
+static void show_group(const struct watch *watch)
+{
+    struct catalog *catalog = &service_of(watch)->catalog;
+    struct document *document = catalog_find(catalog, watch->location.name);
+    if (document && document->group)
+        ledger_touch(&catalog->group_rows, &document->row);
+}
+
 void watch_free(struct watch *watch)
 {
     struct chain *watchers = watch->in_index.chain;
+    if (watchers)
+        show_group(watch);
     chain_remove(&watch->in_index);
     if (watchers && !watchers->count)
         free(map_remove(&service_of(watch)->watchers, watch->location.name));
@@ -174,12 +185,12 @@ void watch_restate(struct watch *watch)
             map_put(&gms->watchers, name, watchers);
         }
         chain_append(watchers, &watch->in_index);
+        show_group(watch);
     }
     review(watch, true);
 }
 
-/* Touches the watches of a name, and those of each folder above it. */
-static void touch_name(struct gms *gms, const char *name)
+void watches_visit(struct gms *gms, const char *name, watch_visitor *visit, void *context)
 {
     size_t size = name ? strlen(name) : 0;
     for (size_t end = 0; name && end <= size; end++) {
@@ -188,13 +199,23 @@ static void touch_name(struct gms *gms, const char *name)
         const struct chain *watchers = map_find(&gms->watchers, (struct span){name, end});
         if (!watchers)
             continue;
-        CHAIN_EACH(struct watch, watch, watchers, in_index) {
-            if (watch->item)
-                item_queue(watch->item);
-            else
-                touch_in_collection(watch, name);
-        }
+        CHAIN_EACH(struct watch, watch, watchers, in_index)
+            visit(watch, name, context);
     }
+}
+
+static void touch_watch(struct watch *watch, const char *name, void *context)
+{
+    (void)context;
+    if (watch->item)
+        item_queue(watch->item);
+    else
+        touch_in_collection(watch, name);
+}
+
+static void touch_name(struct gms *gms, const char *name)
+{
+    watches_visit(gms, name, touch_watch, NULL);
 }
 
 static void touch_names(struct gms *gms, const struct document *document)

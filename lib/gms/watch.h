@@ -54,6 +54,15 @@ struct subscription {
     struct timer hold; /* no notification is made while it runs */
     size_t awaited_relays;
     size_t effort; /* spent on selectors in the present step, as in struct xcap_match */
+
+    /* For watchers. Times are wall times. */
+    struct ledger_row row;
+    uint64_t number;
+    const char *transport;
+    int64_t started;
+    int64_t last_notified;
+    size_t notification_count;
+    bool is_failing; /* the last notification was not taken */
 };
 
 /* Past this, a step lets the loop serve others before it goes on with its list. */
@@ -82,10 +91,18 @@ void watches_document_changed(struct gms *gms, const struct document *before,
 /* Looks again at the watches of a group by its ID. */
 void watches_group_changed(struct gms *gms, const char *id);
 
+typedef void watch_visitor(struct watch *watch, const char *name, void *context);
+
+/* Visits the watches of a name, which may be NULL, and those of each folder above it. */
+void watches_visit(struct gms *gms, const char *name, watch_visitor *visit, void *context);
+
 /* Looks at everything again, because access may have changed. */
 void watches_review_all(struct gms *gms);
 
 void subscription_hold(struct subscription *subscription, int64_t delay);
+
+/* Tells watchers that it has changed. */
+void subscription_show(struct subscription *subscription);
 
 static inline void subscription_announce(struct subscription *subscription)
 {

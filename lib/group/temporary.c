@@ -1,7 +1,26 @@
 #include "group/temporary.h"
 
+#include "base/text.h"
 #include "base/xml_value.h"
 #include "group/terms.h"
+
+struct blob *temporary_request(const char *id, const struct names *constituents)
+{
+    struct buffer out = {0};
+    buffer_add_text(&out, "<group xmlns=\"" GROUP_NS "\" xmlns:mcpttgi=\"" MCPTT_NS "\">\n");
+    buffer_add_text(&out, "  <list-service");
+    xml_add_attribute(&out, "uri", span_of(id));
+    buffer_add_text(&out, ">\n    <mcpttgi:" TEMPORARY_ELEMENT ">\n");
+    buffer_add_text(&out, "      <mcpttgi:constituent-MCPTT-group-IDs>\n");
+    for (size_t i = 0; i < constituents->count; i++) {
+        buffer_add_text(&out, "        <mcpttgi:constituent-MCPTT-group-ID>");
+        text_add_xml(&out, span_of(constituents->items[i]));
+        buffer_add_text(&out, "</mcpttgi:constituent-MCPTT-group-ID>\n");
+    }
+    buffer_add_text(&out, "      </mcpttgi:constituent-MCPTT-group-IDs>\n");
+    buffer_add_text(&out, "    </mcpttgi:" TEMPORARY_ELEMENT ">\n  </list-service>\n</group>\n");
+    return blob_from_buffer(&out);
+}
 
 static void add_start_tag(struct buffer *out, const struct xml_node *group)
 {

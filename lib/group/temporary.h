@@ -4,6 +4,9 @@
 #include "base/blob.h"
 #include "group/mark.h"
 
+/* The least that asks for a temporary group: a <group> with its ID and its constituents. */
+struct blob *temporary_request(const char *id, const struct names *constituents);
+
 /*
  * Makes a document of the <group> in a request. It keeps what the request says, but that its <list>
  * names the mark's constituents, its four shared settings are the mark's, and it is an MCPTT group

@@ -11,7 +11,6 @@ enum {
     WIDE_COLLECTIONS_MAX = 8, /* each costs a pass over all documents */
     URI_SIZE_MAX = 8 * KIB,
     FETCH_PATIENCE = 2 * SECOND, /* how long a fetch waits for partners */
-    FIRST_PATIENCE = SECOND / 2, /* and a first notification that would be empty without them */
 };
 
 static struct subscription *of_request(struct operation *operation)
@@ -138,19 +137,12 @@ static void adopt_proposed(struct subscription *subscription)
         chain_append(&subscription->watches, &watch->in_subscription);
 }
 
-static void await_partners(struct subscription *subscription, bool is_fetch)
-{
-    size_t awaited = subscription->awaited_relays;
-    if (awaited && (is_fetch || awaited == subscription->watches.count))
-        subscription_hold(subscription, is_fetch ? FETCH_PATIENCE : FIRST_PATIENCE);
-}
-
 static void accept_request(struct subscription *subscription)
 {
     unsigned seconds = subscription->proposed_seconds;
     adopt_proposed(subscription);
-    bool is_new = !subscription->in_service.chain;
-    if (is_new) {
+    bool is_fetch = !seconds && !subscription->in_service.chain;
+    if (!subscription->in_service.chain) {
         enrol(subscription);
         audit(subscription, &subscription->watches, "SUBSCRIBE", STATUS_OK, "");
     }
@@ -158,8 +150,8 @@ static void accept_request(struct subscription *subscription)
     CHAIN_EACH(struct watch, watch, &subscription->watches, in_subscription)
         watch_restate(watch);
     subscription->owes_notification = true;
-    if (is_new)
-        await_partners(subscription, !seconds);
+    if (is_fetch && subscription->awaited_relays)
+        subscription_hold(subscription, FETCH_PATIENCE);
     if (seconds)
         timer_start(subscription->request.gms->host.timers, &subscription->expiry,
                     (int64_t)seconds * SECOND, expire, subscription);

@@ -137,6 +137,7 @@ static void gather(struct inquiry *inquiry, const struct document *document)
 {
     struct gms *gms = inquiry->operation.gms;
     inquiry->detail = group_row(gms, &document->row);
+    json_object_del(inquiry->detail, "id"); /* in a reply, that is the request's */
     json_object_set_new(inquiry->detail, "marks", marks_of(gms, document->group, inquiry->content));
     inquiry->limits = (struct group_limits){gms->schema, gms->policy->max_priority};
     watches_visit(gms, document->path, note_subscriber, inquiry);

@@ -33,6 +33,13 @@ def media_types(group):
     return [request.headers.get("Content-Type", "").split(";")[0] for request in group.requests]
 
 
+def test_a_partners_warning_reaches_the_requestor(owner, group, partner):
+    warning = {"Warning": '299 theirs "its media is no longer protected"'}
+    regroup = Regroup([group, partner.group(notification=reply(200, headers=warning))])
+    warnings = regroup.post(owner).expect(200).warnings
+    assert "partner south warns: its media is no longer protected" in warnings
+
+
 def test_what_a_partner_is_sent(gms, group, partner):
     theirs = partner.group()
     regroup = Regroup([group, theirs], settings_xml({PRIORITY: "4", MEDIA: "false"}))

@@ -40,6 +40,7 @@ suites = files(
   'gms/cache_test.c',
   'gms/commit_test.c',
   'gms/follower_test.c',
+  'gms/ledger_test.c',
   'gms/regroup_test.c',
   'gms/request_test.c',
   'gms/subscription_test.c',

@@ -19,6 +19,9 @@ BUILD = GMSD.parents[1]
 TOUR_PATIENCE = 4 * PATIENCE
 ENTER, CONTROL_C = b"\n", b"\x03"
 
+needs_fuse = pytest.mark.skipif(not os.access("/dev/fuse", os.R_OK | os.W_OK),
+                                reason="this account cannot mount: it may not use /dev/fuse")
+
 
 @pytest.fixture
 def scratch():
@@ -36,9 +39,21 @@ def run_demo(scratch, build=BUILD):
                           capture_output=True, text=True, timeout=TOUR_PATIENCE)
 
 
+def build_with_script(folder, program, script):
+    """A build in which a shell script stands in for one program."""
+    for name in ("gmsd/gmsd", "gmsfs/gmsfs", "examples/gmc/gmc"):
+        (folder / name).parent.mkdir(parents=True)
+        if name != program:
+            (folder / name).symlink_to(BUILD / name)
+    (folder / program).write_text(f"#!/bin/sh\n{script}\n")
+    (folder / program).chmod(0o755)
+    return folder
+
+
 def leftovers(scratch):
-    """Files in the folder, and processes that work in it."""
-    found = list(scratch.iterdir())
+    """Files and mounts in the folder, and processes that work in it."""
+    mounts = pathlib.Path("/proc/mounts").read_text().replace(r"\040", " ").splitlines()
+    found = [*scratch.iterdir(), *(mount for mount in mounts if str(scratch) in mount)]
     for link in pathlib.Path("/proc").glob("[0-9]*/cwd"):
         with contextlib.suppress(OSError):
             if os.readlink(link).startswith(str(scratch)):
@@ -95,13 +110,26 @@ def test_without_a_terminal_it_plays_the_tour_and_exits(scratch):
     assert leftovers(scratch) == []
 
 
+@needs_fuse
+def test_the_tour_edits_a_group_as_a_file(scratch):
+    result = run_demo(scratch)
+    assert (result.returncode, result.stderr) == (0, ""), result.stdout
+    assert re.search(r"sed -i .*\n +engine-7 hears:\n.*changed sip:storm-response@", result.stdout)
+    assert re.search(r"cat .*\.error\n +storm-response\.xml:\d+: .*high", result.stdout)
+
+
+def test_where_it_cannot_mount_it_says_why_and_goes_on(scratch, tmp_path):
+    script = "echo 'gmsfs: there is no /dev/fuse' >&2; exit 1"
+    result = run_demo(scratch, build_with_script(tmp_path, "gmsfs/gmsfs", script))
+    assert (result.returncode, result.stderr) == (0, ""), result.stdout
+    assert "there is no /dev/fuse" in result.stdout and "goes on without it" in result.stdout
+    assert "tore down sip:ship-fire@north.example" in result.stdout
+    assert leftovers(scratch) == []
+
+
 def test_a_step_that_goes_wrong_fails_it(scratch, tmp_path):
-    (tmp_path / "gmsd").symlink_to(GMSD.parent)
-    client = tmp_path / "examples/gmc/gmc"
-    client.parent.mkdir(parents=True)
-    client.write_text(f'#!/bin/sh\n[ "$1" = get ] || exec "{BUILD}/examples/gmc/gmc" "$@"\n')
-    client.chmod(0o755)
-    result = run_demo(scratch, build=tmp_path)
+    script = f'[ "$1" = get ] || exec "{BUILD}/examples/gmc/gmc" "$@"'
+    result = run_demo(scratch, build_with_script(tmp_path, "examples/gmc/gmc", script))
     assert result.returncode == 1 and result.stderr.startswith("demo: that command")
     assert leftovers(scratch) == []
 
@@ -122,6 +150,28 @@ def test_in_a_terminal_it_stays_up_until_a_key(scratch, terminal, key):
     terminal.wait_for(r"DELETE \S*harbour-operations\.xml")
     os.write(terminal.master, key)
     assert terminal.process.wait(PATIENCE) == 0
+    assert leftovers(scratch) == []
+
+
+@needs_fuse
+def test_the_suggested_edit_works_and_a_busy_mount_is_still_removed(scratch, terminal):
+    terminal.wait_for("Press Enter")
+    suggested = re.search(r"are mounted at .*?\n(.*)cat \*", terminal.screen, re.DOTALL)[1]
+    commands = suggested.replace("\r", "") + "echo done; exec cat"
+    with subprocess.Popen(["bash", "-e", "-c", commands], stdin=subprocess.PIPE,
+                          stdout=subprocess.PIPE) as newcomer:
+        assert b"done\n" in newcomer.stdout
+        terminal.wait_for(r"save \S*hazmat\.xml: 200")
+        os.write(terminal.master, ENTER)
+        assert terminal.process.wait(PATIENCE) == 0
+    assert leftovers(scratch) == []
+
+
+@needs_fuse
+def test_a_hang_up_while_it_is_mounted_leaves_nothing(scratch, terminal):
+    terminal.wait_for("An edit with sed")
+    os.killpg(terminal.process.pid, signal.SIGHUP)
+    assert terminal.process.wait(PATIENCE) != 0
     assert leftovers(scratch) == []
 
 

@@ -10,9 +10,9 @@ from support.daemon import PROJECT, Daemon
 from support.xcap import in_tree
 
 
-def resident_megabytes(process):
+def megabytes_of(process, field):
     status = pathlib.Path(f"/proc/{process.pid}/status").read_text()
-    return int(re.search(r"VmRSS:\s*(\d+)", status)[1]) * 1024 / 1e6
+    return int(re.search(rf"{field}:\s*(\d+)", status)[1]) * 1024 / 1e6
 
 
 def start_once(daemon, client, paths):
@@ -23,7 +23,7 @@ def start_once(daemon, client, paths):
     milliseconds = (time.monotonic() - begun) * 1000
     for path in paths:
         client.put(path, client.get(path).expect(200).body).expect(200)
-    return milliseconds, resident_megabytes(daemon.process)
+    return milliseconds, megabytes_of(daemon.process, "VmRSS")
 
 
 def run(folder, options):

@@ -3,11 +3,13 @@ import argparse
 import pathlib
 import tempfile
 
+import files
 import footprint
 import regroup
 import xcap_load
 
-BENCHMARKS = {"xcap": xcap_load.run, "footprint": footprint.run, "regroup": regroup.run}
+BENCHMARKS = {"xcap": xcap_load.run, "footprint": footprint.run, "regroup": regroup.run,
+              "files": files.run}
 
 
 def main():

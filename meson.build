@@ -41,3 +41,5 @@ subdir('gmsd')
 subdir('gmsfs')
 subdir('examples/gmc')
 subdir('tests/unit')
+
+install_man('docs/man/gmsd.8', 'docs/man/gmsfs.1')

@@ -1,7 +1,10 @@
 /* What follows the reading of the last line: defaults, cross-checks, and the files that it named.
  */
+#include <limits.h>
 #include <sys/un.h>
+#include <unistd.h>
 
+#include "base/identity.h"
 #include "base/places.h"
 #include "config/reader.h"
 #include "tls.h"
@@ -79,14 +82,25 @@ static void complete_sip(struct reader *reader)
                     "min-expires: it is above max-expires: lower it");
 }
 
+/* No client can dial a wildcard address, so the machine's name stands in for one. */
+static char *default_root(const struct config *config)
+{
+    const struct address *listen = &config->http.listen;
+    const char *scheme = config->http.cert ? "https" : "http";
+    char host[HOST_NAME_MAX + 1] = "";
+    char address[ADDRESS_TEXT_SIZE];
+    if (address_is_wildcard(listen) && gethostname(host, HOST_NAME_MAX) == 0 &&
+        identity_is_host(span_of(host)))
+        return format_text("%s://%s:%u/xcap/", scheme, host, listen->port);
+    return format_text("%s://%s/xcap/", scheme, address_format(listen, address));
+}
+
 static void complete_site(struct config *config)
 {
     struct gms_site *site = &config->site;
     const struct names *domains = &config->policy.domains;
-    char address[ADDRESS_TEXT_SIZE];
     if (!site->xcap_root)
-        site->xcap_root = format_text("%s://%s/xcap/", config->http.cert ? "https" : "http",
-                                      address_format(&config->http.listen, address));
+        site->xcap_root = default_root(config);
     if (!site->psi)
         site->psi = format_text("sip:gms.%s", domains->count ? domains->items[0] : "localhost");
     if (!site->proxy_psi)

@@ -88,8 +88,7 @@ static void tell_of_failure(const struct absence *absence, struct answer *answer
     buffer_free(&line);
 }
 
-/* Only the revision that the user meant is removed, so it is safe to try again while gmsd is away.
- */
+/* Only the revision that the user meant is removed, so it is safe to try again later. */
 static bool carry_out(struct absence *absence)
 {
     const struct place *place = &absence->place;

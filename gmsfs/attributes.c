@@ -20,8 +20,7 @@ enum {
     NOMINAL_BLOCKS = 8 * KIB, /* for tools that look for free space before they write */
 };
 
-/* Whether the caller may see a folder is asked at each stat and open, not at each step of a path.
- */
+/* Whether one may see a folder is asked at each stat and open, not at each step of a path. */
 static const double FOLDER_NAME_SECONDS = 3600;
 
 /* Each use of a path looks the file up again. This only saves asking twice in one stat. */

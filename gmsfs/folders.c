@@ -8,6 +8,10 @@
 #include "scratch.h"
 #include "user.h"
 
+enum {
+    DOT_ENTRIES = 2 /* "." and "..", which come first */
+};
+
 /* A folder as it was when it was opened or rewound. */
 struct listing {
     struct names names;
@@ -112,7 +116,7 @@ static size_t fill(fuse_req_t request, const struct node *folder, const struct n
     size_t used = 0;
     for (; position < names->count; position++) {
         const char *name = names->items[position];
-        bool is_folder = !node_holds_files(folder) || position < 2; /* "." and ".." come first */
+        bool is_folder = !node_holds_files(folder) || position < DOT_ENTRIES;
         struct stat entry = {.st_ino = node_number(folder, name),
                              .st_mode = is_folder ? S_IFDIR : S_IFREG};
         size_t size = fuse_add_direntry(request, out->data + used, out->size - used, name, &entry,
@@ -174,15 +178,20 @@ static void on_mkdir(fuse_req_t request, fuse_ino_t inode, const char *name, mod
         fuse_reply_entry(request, &entry);
 }
 
-/* The last step of rm -r. The folder itself goes with its documents. */
+/*
+ * The last step of rm -r. The folder itself goes with its documents. The kernel refuses a removed
+ * folder's inode to everyone for as long as any process is in it, so the name needs a new one.
+ */
 static int close_folder(const struct caller *caller, struct node *folder)
 {
     struct names names = {0};
     int error = node_holds_files(folder) ? list(&names, caller, folder) : EPERM;
-    if (!error && names.count > 2)
+    if (!error && names.count > DOT_ENTRIES)
         error = ENOTEMPTY;
-    if (!error)
+    if (!error) {
         map_remove(&user_of(caller)->trees, folder->key);
+        node_unlist(caller->view, folder);
+    }
     names_free(&names);
     return error;
 }

@@ -53,14 +53,19 @@ static struct view *view_of(const struct handle *handle)
     return CONTAINER_OF(handle->in_view.chain, struct view, handles);
 }
 
+static size_t drafts_limit(const struct view *view)
+{
+    size_t most = view->document_limit * DRAFTS_MAX;
+    return most > LEAST_DRAFTS_SIZE ? most : LEAST_DRAFTS_SIZE;
+}
+
 static int resize_draft(struct handle *handle, size_t size)
 {
     struct view *view = view_of(handle);
-    size_t most = view->document_limit * DRAFTS_MAX;
     size_t total = view->draft_size + size - handle->draft.size;
     if (size > handle->draft.size && size > view->document_limit * WIDEST_CHARACTER)
         return EFBIG;
-    if (size > handle->draft.size && total > most && total > LEAST_DRAFTS_SIZE)
+    if (size > handle->draft.size && total > drafts_limit(view))
         return ENOSPC;
     view->draft_size = total;
     buffer_resize(&handle->draft, size);
@@ -86,6 +91,7 @@ static struct handle *handle_new(const struct place *place, struct node *node,
 {
     struct handle *handle = must_alloc(sizeof(*handle));
     handle->node = node;
+    handle->user = user_of(&place->caller);
     handle->appends = file->flags & O_APPEND;
     handle->modified = clock_wall();
     node->references++;
@@ -98,6 +104,7 @@ static void handle_free(struct handle *handle)
 {
     struct view *view = view_of(handle);
     resize_draft(handle, 0);
+    handle->user->fetched_size -= handle->fetched_size;
     chain_remove(&handle->in_view);
     chain_remove(&handle->in_node);
     node_release(view, handle->node, 1);
@@ -146,6 +153,17 @@ static int start_draft(struct handle *handle, const struct place *place,
     return 0;
 }
 
+/* Each open file has a copy of its document, so one user could otherwise fill the memory. */
+static int count_fetched(struct handle *handle, const struct blob *text)
+{
+    size_t size = text ? text->bytes.size : 0;
+    if (handle->user->fetched_size + size > drafts_limit(view_of(handle)))
+        return ENFILE;
+    handle->fetched_size = size;
+    handle->user->fetched_size += size;
+    return 0;
+}
+
 static int open_document(struct handle *handle, const struct place *place,
                          const struct fuse_file_info *file)
 {
@@ -154,6 +172,8 @@ static int open_document(struct handle *handle, const struct place *place,
     struct question question = {.op = truncates ? "stat" : "get", .path = place->path};
     handle->fetched = ++place->caller.view->moment;
     int error = place->path ? link_ask(&place->caller, &question, &answer) : ENOENT;
+    if (!error)
+        error = count_fetched(handle, answer.message.attachment);
     const struct handle *writer = handle_writing(handle->node);
     handle->document = copy_text(answer_text(&answer, "document"));
     handle->etag = truncates ? NULL : copy_text(answer_text(&answer, "etag"));
@@ -206,6 +226,8 @@ static int create_at(const struct place *place, struct fuse_file_info *file,
     struct facts facts;
     struct scratch *scratch = NULL;
     bool is_document = absence_hides(place) || place_takes_document(place);
+    if (wants_to_write(file)) /* this is a save, which must not end as a removal even if it fails */
+        absence_cancel(place);
     int error = facts_of_folder(&place->caller, place->folder, &facts);
     if (!error && is_document && !place->path)
         error = EPERM;
@@ -218,8 +240,6 @@ static int create_at(const struct place *place, struct fuse_file_info *file,
     if (scratch)
         open_scratch(handle, scratch, file);
     handle->is_draft = handle->creates = is_document;
-    if (is_document && wants_to_write(file))
-        absence_cancel(place);
     file->fh = (uintptr_t)handle;
     file->direct_io = true;
     *entry = entry_for(&place->caller, node,
@@ -310,8 +330,7 @@ static int save_draft(const struct caller *caller, struct handle *handle)
     return error;
 }
 
-/* A refused draft stays, for more may be written to it. Until then each flush repeats the refusal.
- */
+/* A refused draft stays, for more may be written. Until then each flush repeats the refusal. */
 static void on_flush(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
 {
     (void)inode;

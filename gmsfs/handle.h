@@ -10,6 +10,7 @@ struct handle {
     struct link in_view;
     struct link in_node;
     struct node *node; /* held */
+    struct user *user;
     bool appends;
     int64_t modified;
 
@@ -18,6 +19,7 @@ struct handle {
     char *document;          /* its path in its tree, if the user may write it */
     char *etag;              /* of `revision`, or of what the draft still holds parts of */
     uint64_t fetched;        /* the view's moment; 0 once it has been read */
+    size_t fetched_size;
 
     struct buffer draft;
     bool is_draft;

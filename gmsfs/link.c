@@ -2,8 +2,7 @@
 
 #include <errno.h>
 
-/* A write may wait for partners, in four rounds of up to five minutes; gmsd's end is noticed at
- * once. */
+/* A write may wait for partners, in four rounds of up to five minutes. An exit shows at once. */
 enum {
     WRITE_PATIENCE = 20 * MINUTE
 };

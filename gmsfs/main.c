@@ -84,14 +84,30 @@ static char *socket_path(const struct arguments *arguments)
     return absolute;
 }
 
+static int check_folder(const char *path)
+{
+    struct stat status;
+    if (stat(path, &status) != 0)
+        return errno;
+    return S_ISDIR(status.st_mode) ? 0 : ENOTDIR;
+}
+
+static const char *advice_for(int cause)
+{
+    if (cause == ENOTCONN)
+        return "a dead mount is in the way: remove it with fusermount3 -u";
+    return cause == EACCES ? "choose a folder that this account may enter"
+                           : "make an empty folder for it";
+}
+
 static int run(const struct arguments *arguments, struct fuse_args *fuse)
 {
     const char *given = arguments->operands[arguments->operand_count - 1];
     char *mount_point = realpath(given, NULL);
-    struct stat status;
-    if (!mount_point || stat(mount_point, &status) != 0 || !S_ISDIR(status.st_mode)) {
-        fprintf(stderr, "gmsfs: cannot mount on %s (%s): make an empty folder for it\n", given,
-                strerror(mount_point ? ENOTDIR : errno));
+    int cause = mount_point ? check_folder(mount_point) : errno;
+    if (cause) {
+        fprintf(stderr, "gmsfs: cannot mount on %s (%s): %s\n", given, strerror(cause),
+                advice_for(cause));
         free(mount_point);
         return EXIT_FAILURE;
     }

@@ -93,6 +93,18 @@ static bool serve(struct view *view, struct fuse_session *session,
     return absences_finish(view) && result >= 0; /* above 0 is the signal that ended it */
 }
 
+/* mount -a knows that an fstab line is mounted by its source. Ours go first, so a user's win. */
+static void add_own_options(const struct mount_options *options)
+{
+    char *source = format_text("fsname=%s", options->socket);
+    char *own = NULL;
+    fuse_opt_add_opt(&own, "-oauto_unmount,subtype=gmsfs");
+    fuse_opt_add_opt_escaped(&own, source);
+    fuse_opt_insert_arg(options->fuse, 1, own);
+    free(own);
+    free(source);
+}
+
 static bool run_session(struct view *view, const struct mount_options *options, struct error *error)
 {
     struct fuse_lowlevel_ops operations = {.init = on_init};
@@ -100,7 +112,7 @@ static bool run_session(struct view *view, const struct mount_options *options, 
     folders_register(&operations);
     handles_register(&operations);
     naming_register(&operations);
-    fuse_opt_add_arg(options->fuse, "-oauto_unmount,subtype=gmsfs");
+    add_own_options(options);
     struct fuse_session *session =
         fuse_session_new(options->fuse, &operations, sizeof(operations), view);
     if (!session)

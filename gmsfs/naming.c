@@ -58,8 +58,7 @@ static void on_unlink(fuse_req_t request, fuse_ino_t inode, const char *name)
     caller_finish(&caller, request, error);
 }
 
-/* A backup is a copy. Its old name is hidden for a moment, since some tools create that with
- * O_EXCL. */
+/* A backup is a copy. Its old name is hidden for a moment: some tools create that with O_EXCL. */
 static int copy_to_scratch(const struct place *from, const struct place *to)
 {
     struct answer answer = {0};
@@ -80,16 +79,23 @@ static int copy_to_scratch(const struct place *from, const struct place *to)
     return error;
 }
 
+/* A backup whose group has been deleted since is all that is left of it, and must be saved. */
+static bool is_gone(const struct place *place)
+{
+    struct facts facts;
+    return facts_of_place(place, &facts) == ENOENT;
+}
+
 /* Putting a backup back as it was is no save. After a refusal the scratch file stays. */
 static int save_scratch(const struct place *from, const struct place *to)
 {
     struct scratch *scratch = scratch_at(from);
     if (!scratch)
         return ENOENT;
-    bool is_put_back = span_is(span_of(scratch->copy_of), to->key);
+    bool is_backup = span_is(span_of(scratch->copy_of), to->key);
     struct blob *file = blob_copy(buffer_span(&scratch->content));
     scratch->references++;
-    absence_cancel(to);
+    bool is_put_back = is_backup && !is_gone(to);
     int error = is_put_back ? 0 : save_document(to, file, &(char *){NULL});
     if (!error) {
         scratch->is_spent = true;
@@ -121,25 +127,46 @@ static int rename_scratch(const struct place *from, const struct place *to)
     return 0;
 }
 
-static int rename_at(const struct place *from, const struct place *to, unsigned flags)
+static int rename_as_sorted(const struct place *from, const struct place *to, enum sort source,
+                            bool to_document)
+{
+    if (source == SORT_UNSAVED)
+        return EBUSY;
+    if (to_document && !to->path)
+        return EPERM;
+    if (source == SORT_SCRATCH)
+        return to_document ? save_scratch(from, to) : rename_scratch(from, to);
+    return to_document ? move_document(from, to) : copy_to_scratch(from, to);
+}
+
+static int rename_at(const struct place *from, const struct place *to, bool may_replace)
 {
     struct facts source;
     struct facts target;
+    bool was_hidden = absence_hides(to) && !scratch_at(to);
+    if (scratch_at(from)) /* this is a save, which must not end as a removal even if it fails */
+        absence_cancel(to);
     int error = facts_of_folder(&to->caller, to->folder, &target);
     if (!error)
         error = facts_of_place(from, &source);
-    int absent = error ? error : facts_of_place(to, &target);
-    if (absent && absent != ENOENT)
-        return absent;
-    if (error || (!absent && flags & RENAME_NOREPLACE))
-        return error ? error : EEXIST;
-    bool to_document =
-        absent ? absence_hides(to) || place_takes_document(to) : target.sort != SORT_SCRATCH;
-    if (source.sort == SORT_UNSAVED || (to_document && !to->path))
-        return source.sort == SORT_UNSAVED ? EBUSY : EPERM;
-    if (source.sort == SORT_SCRATCH)
-        return to_document ? save_scratch(from, to) : rename_scratch(from, to);
-    return to_document ? move_document(from, to) : copy_to_scratch(from, to);
+    if (error)
+        return error;
+    error = was_hidden ? ENOENT : facts_of_place(to, &target);
+    if (error == ENOENT)
+        return rename_as_sorted(from, to, source.sort, was_hidden || place_takes_document(to));
+    if (error)
+        return error;
+    if (!may_replace)
+        return EEXIST;
+    return rename_as_sorted(from, to, source.sort, target.sort != SORT_SCRATCH);
+}
+
+static int check_rename(const struct node *from_folder, const struct node *to_folder,
+                        unsigned flags)
+{
+    if (flags & ~(unsigned)RENAME_NOREPLACE)
+        return EINVAL;
+    return node_holds_files(from_folder) && node_holds_files(to_folder) ? 0 : EPERM;
 }
 
 static void on_rename(fuse_req_t request, fuse_ino_t from_inode, const char *from_name,
@@ -148,13 +175,13 @@ static void on_rename(fuse_req_t request, fuse_ino_t from_inode, const char *fro
     struct caller caller = caller_enter(request);
     struct node *from_folder = node_of(caller.view, from_inode);
     struct node *to_folder = node_of(caller.view, to_inode);
-    int error = flags & ~(unsigned)RENAME_NOREPLACE ? EINVAL : EPERM;
-    if (error == EPERM && node_holds_files(from_folder) && node_holds_files(to_folder)) {
+    int error = check_rename(from_folder, to_folder, flags);
+    if (!error) {
         struct place from;
         struct place to;
         place_init(&from, &caller, from_folder, from_name);
         place_init(&to, &caller, to_folder, to_name);
-        error = rename_at(&from, &to, flags);
+        error = rename_at(&from, &to, !(flags & RENAME_NOREPLACE));
         if (!error) {
             handles_abandon(&to);
             node_rename(&from, &to);

@@ -59,6 +59,13 @@ static void list_node(struct view *view, struct node *node)
     node->is_listed = true;
 }
 
+void node_unlist(struct view *view, struct node *node)
+{
+    if (node->is_listed)
+        map_remove(&view->nodes_by_key, node->key);
+    node->is_listed = false;
+}
+
 /* Takes `key`. */
 static struct node *hold(struct view *view, enum node_kind kind, struct node *folder,
                          const char *name, char *key)
@@ -121,8 +128,7 @@ void node_release(struct view *view, struct node *node, uint64_t count)
 {
     while (node != view->root && (node->references -= count) == 0) {
         struct node *folder = node->folder;
-        if (node->is_listed)
-            map_remove(&view->nodes_by_key, node->key);
+        node_unlist(view, node);
         free_node(node);
         node = folder;
         count = 1;

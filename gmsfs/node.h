@@ -51,6 +51,9 @@ struct node *node_hold_folder(struct view *view, struct node *parent, const char
 struct node *node_hold_file(const struct place *place);
 void node_release(struct view *view, struct node *node, uint64_t count);
 
+/* Its name gets a new inode from now on. */
+void node_unlist(struct view *view, struct node *node);
+
 /* NULL if the kernel knows none. */
 struct node *node_at(const struct place *place);
 

@@ -1,6 +1,8 @@
 #include "save.h"
 
 #include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
 
 #include "absence.h"
 #include "base/encoding.h"
@@ -12,6 +14,10 @@
 
 #define ERROR_SUFFIX ".error"
 #define REJECTED_SUFFIX ".rejected"
+
+enum {
+    PROGRAM_NAME_SIZE = 16 /* the kernel's TASK_COMM_LEN */
+};
 
 static void leave_note(const struct place *place, const char *suffix, struct span content)
 {
@@ -45,12 +51,29 @@ void save_clear_notes(const struct place *place)
     }
 }
 
+/* A pid is not enough: in sh -c 'echo >a.xml; rm a.xml' the shell becomes the rm. Free it. */
+static char *program_of(const struct caller *caller)
+{
+    char name[PROGRAM_NAME_SIZE] = "";
+    char *path = format_text("/proc/%d/comm", caller->pid);
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    ssize_t size = fd < 0 ? 0 : read(fd, name, sizeof(name));
+    if (fd >= 0)
+        close(fd);
+    free(path);
+    return format_text("%d %.*s", caller->pid, size > 0 ? (int)size : 0, name);
+}
+
 bool save_is_in_retreat(const struct place *place)
 {
     const struct user *user = user_of(&place->caller);
-    return span_is(span_of(user->refused_key), place->key) &&
-           user->refused_pid == place->caller.pid &&
-           clock_monotonic() - user->refused_at < ABSENCE_TIME;
+    if (!span_is(span_of(user->refused_key), place->key) ||
+        clock_monotonic() - user->refused_at >= ABSENCE_TIME)
+        return false;
+    char *program = program_of(&place->caller);
+    bool is_same = strcmp(program, user->refused_program) == 0;
+    free(program);
+    return is_same;
 }
 
 int save_move(const struct place *from, const struct place *to)
@@ -146,7 +169,8 @@ void save_refuse(const struct place *place, const struct error *why, const struc
     struct user *user = user_of(&place->caller);
     save_leave_notes(place, why, file);
     replace_text(&user->refused_key, place->key);
-    user->refused_pid = place->caller.pid;
+    free(user->refused_program);
+    user->refused_program = program_of(&place->caller);
     user->refused_at = clock_monotonic();
 }
 

@@ -19,5 +19,5 @@ void save_refuse(const struct place *place, const struct error *why, const struc
 void save_leave_notes(const struct place *place, const struct error *why, const struct blob *file);
 void save_clear_notes(const struct place *place);
 
-/* Was this process's save at this place refused just now? Then it is cleaning up after that. */
+/* Was this program's save at this place refused just now? Then it is cleaning up after that. */
 bool save_is_in_retreat(const struct place *place);

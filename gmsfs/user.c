@@ -38,6 +38,7 @@ static void free_user(void *value)
     map_clear(&user->revisions, free);
     map_clear(&user->trees, NULL);
     free(user->refused_key);
+    free(user->refused_program);
     free(user);
 }
 

@@ -6,12 +6,13 @@
 struct user {
     struct map scratch; /* by place, oldest first */
     size_t scratch_size;
+    size_t fetched_size;  /* of the documents that it has open */
     struct map revisions; /* a document's path in its tree -> struct revision */
     struct map trees;     /* keys of the vacant trees that it has opened */
 
     /* Its last save that was refused. */
     char *refused_key;
-    pid_t refused_pid;
+    char *refused_program;
     int64_t refused_at;
 };
 

@@ -4,8 +4,7 @@
  * - Folders are shared by all users. Each file has one inode for each uid, because the kernel's
  *   page cache is by inode, and would otherwise show one user's view to another.
  * - No file's name or content is cached, so changes made elsewhere show at once.
- * - One mutex guards all state. It is let go while gmsd is asked, so that a slow save delays
- * nobody.
+ * - One mutex guards all state. It is let go while gmsd is asked, so a slow save delays nobody.
  *
  * Functions that return an int return 0 or an errno.
  */
@@ -61,8 +60,7 @@ struct caller {
 /* Locks the view. */
 struct caller caller_enter(fuse_req_t request);
 
-/* Unlocks it, and answers with `error` unless that is 0. Returns true if the answer is still owed.
- */
+/* Unlocks it, and answers with `error` unless that is 0. True if the answer is still owed. */
 bool caller_leave(const struct caller *caller, fuse_req_t request, int error);
 
 /* Unlocks it, and answers with `error`, which may be 0. */

@@ -133,10 +133,11 @@ enum control_result control_call(struct control_client *client, json_t *request,
                                  struct control_message *reply)
 {
     int64_t id = control_send(client, request, attachment);
+    int64_t deadline = clock_monotonic() + timeout;
     enum control_result result = control_receive(client, timeout, reply);
     while (result == CONTROL_MESSAGE && control_number(reply->head, "id") != id) {
         control_message_free(reply);
-        result = control_receive(client, timeout, reply);
+        result = control_receive(client, deadline - clock_monotonic(), reply);
     }
     return result;
 }
@@ -201,7 +202,9 @@ struct control_client *control_connect(const char *path, struct error *error)
     struct control_message greeting = {0};
     client->channel.head_limit = client->channel.attachment_limit = MESSAGE_SIZE_MAX;
     start_handshake(client, path);
-    if (control_receive(client, CONTROL_PATIENCE, &greeting) != CONTROL_MESSAGE)
+    if (!client->context)
+        FAIL(error, "libwebsockets cannot start: it needs /dev/urandom, and free file descriptors");
+    else if (control_receive(client, CONTROL_PATIENCE, &greeting) != CONTROL_MESSAGE)
         FAIL(error, "gmsd does not answer at %s: is it stopped, or too busy?", path);
     else if (control_number(greeting.head, "status") != STATUS_OK)
         FAIL(error, "gmsd refuses this account: %s", control_text(greeting.head, "error"));

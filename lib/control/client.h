@@ -7,9 +7,10 @@
 
 #define CONTROL_SYSTEM_SOCKET "/run/gmsd/control.sock"
 
+/* For what gmsd can answer at once. */
 enum {
     CONTROL_PATIENCE = 3 * SECOND
-}; /* for what gmsd can answer at once */
+};
 
 struct control_client;
 

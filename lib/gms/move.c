@@ -20,7 +20,8 @@ static void commit(struct operation *operation)
     struct exchange *exchange = exchange_of(operation);
     struct document *source = location_document(&exchange->location, operation->gms);
     struct draft *draft = &exchange->draft;
-    if (!gms_check_room(operation->gms, exchange->destination.name, &exchange->reply.failure)) {
+    if (!draft->group ||
+        !gms_check_room(operation->gms, exchange->destination.name, &exchange->reply.failure)) {
         exchange_finish(exchange);
         return;
     }

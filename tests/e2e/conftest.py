@@ -11,6 +11,8 @@ from support.daemon import Daemon
 from support.scripted_partner import ScriptedPartner
 from support.subscribers import Subscribers
 
+pytest_plugins = ["support.file_fixtures"]
+
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "long_wait: waits out a protocol's timer")

@@ -82,10 +82,19 @@ class Regroup:
     def constituent_ids(self):
         return [getattr(one, "id", one) for one in self.constituents]
 
-    def post(self, client, media_type=GMOP_TYPE):
+    @property
+    def _service(self):
         temporary = tag("gi:on-network-temporary", constituents_xml(self.constituent_ids))
-        service = f"<list-service uri={quoteattr(self.id)}>{self.settings}{services()}{temporary}"
-        body = gmop("creation", tag("group", service + "</list-service>"))
+        content = f"{self.settings}{services()}{temporary}"
+        return f"<list-service uri={quoteattr(self.id)}>{content}</list-service>"
+
+    @property
+    def text(self):
+        """The request as a file."""
+        return f'<group xmlns="{NAMESPACES["ls"]}" {DECLARATIONS}>{self._service}</group>\n'
+
+    def post(self, client, media_type=GMOP_TYPE):
+        body = gmop("creation", tag("group", self._service))
         return client.request("POST", self.path, body, {"Content-Type": media_type})
 
     def form(self, client):

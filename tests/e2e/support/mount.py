@@ -70,6 +70,7 @@ class Mount:
     def unmount(self):
         """Returns gmsfs's exit status."""
         subprocess.run(["fusermount3", "-uz", self.point], check=True)
+        self.point.rmdir()  # ends any copy of the mount in a namespace that was made meanwhile
         self.process.wait(PATIENCE)
         assert not SANITIZER_REPORT.search(self.log()), self.log()
         return self.process.returncode

@@ -13,6 +13,7 @@ enum {
     SOCKET_MODE = 0666, /* anyone may connect: their uid decides what they get */
     FOLDER_MODE = 0755,
     CONNECTIONS_MAX = 128,
+    RESERVED_ONE_IN = 4,
     HANDSHAKE_SECONDS = 10,
 };
 
@@ -27,11 +28,16 @@ static struct control_server *server_of(struct lws *socket)
     return lws_get_vhost_user(lws_get_vhost(socket));
 }
 
-/* It gets half of what a network listener does, so that the three never use up the descriptors. */
-static bool is_full(const struct control_server *server)
+/*
+ * It gets half of what a network listener does, so that the three never use up the descriptors.
+ * No other account can take the places that root's shared mount needs.
+ */
+static bool is_full(const struct control_server *server, uid_t caller)
 {
-    return server->connection_count >= CONNECTIONS_MAX ||
-           server->connection_count > server->daemon->loop->connection_limit / 2;
+    size_t share = server->daemon->loop->connection_limit / 2 + 1;
+    size_t limit = share < CONNECTIONS_MAX ? share : CONNECTIONS_MAX;
+    size_t reserved = control_owns_daemon(caller) ? 0 : limit / RESERVED_ONE_IN;
+    return server->connection_count + reserved >= limit;
 }
 
 /* Returns 0 to go on, and anything else to close. */
@@ -41,7 +47,7 @@ static int on_event(struct lws *socket, enum lws_callback_reasons reason, void *
     struct control_session **slot = user;
     switch (reason) {
     case LWS_CALLBACK_FILTER_NETWORK_CONNECTION:
-        return is_full(server_of(socket));
+        return is_full(server_of(socket), control_peer_uid((int)(intptr_t)data));
     case LWS_CALLBACK_SERVER_NEW_CLIENT_INSTANTIATED:
         lws_set_opaque_user_data(socket, server_of(socket));
         server_of(socket)->connection_count++;

@@ -22,7 +22,14 @@ static const struct {
     {"teardown", control_teardown}, {"end", control_end},
 };
 
-static bool owns_daemon(uid_t uid)
+uid_t control_peer_uid(int fd)
+{
+    struct ucred peer = {.uid = (uid_t)-1};
+    getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof(peer)});
+    return peer.uid;
+}
+
+bool control_owns_daemon(uid_t uid)
 {
     return uid == 0 || uid == geteuid();
 }
@@ -35,7 +42,7 @@ void control_identify(const struct daemon *daemon, uid_t uid, struct principal *
         if (account->uid == uid)
             who->identity = copy_text(account->identity);
     }
-    who->owns_daemon = !who->identity && owns_daemon(uid);
+    who->owns_daemon = !who->identity && control_owns_daemon(uid);
     if (who->owns_daemon)
         who->identity = format_text("uid:%u", uid);
 }
@@ -117,7 +124,7 @@ static bool take_caller(struct control_call *call, struct xcap_failure *failure)
     const json_t *other = json_object_get(call->request.head, "as");
     json_int_t uid = other ? json_integer_value(other) : own;
     bool is_uid = (!other || json_is_integer(other)) && uid >= 0 && uid < UINT32_MAX;
-    bool is_allowed = is_uid && (uid == own || owns_daemon(own));
+    bool is_allowed = is_uid && (uid == own || control_owns_daemon(own));
     call->uid = is_allowed ? (uid_t)uid : own;
     control_identify(call->daemon, call->uid, &call->who);
     if (!is_uid)
@@ -202,13 +209,10 @@ static json_t *greeting_for(const struct control_session *session)
 
 struct control_session *control_session_open(struct daemon *daemon, struct lws *socket)
 {
-    struct ucred peer = {.uid = (uid_t)-1};
-    getsockopt(lws_get_socket_fd(socket), SOL_SOCKET, SO_PEERCRED, &peer,
-               &(socklen_t){sizeof(peer)});
     struct control_session *session = must_alloc(sizeof(*session));
     session->daemon = daemon;
     session->socket = socket;
-    session->uid = peer.uid;
+    session->uid = control_peer_uid(lws_get_socket_fd(socket));
     session->channel.head_limit = REQUEST_SIZE_MAX;
     channel_queue(&session->channel, greeting_for(session), NULL);
     lws_callback_on_writable(socket);

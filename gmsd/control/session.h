@@ -40,6 +40,8 @@ void control_refuse_aloud(struct control_call *call, const char *subject,
 /* For actions on no resource. If the answer is no, the call has been refused and freed. */
 bool control_permit(struct control_call *call, enum action action, const char *subject);
 
+uid_t control_peer_uid(int fd);
+bool control_owns_daemon(uid_t uid);
 void control_identify(const struct daemon *daemon, uid_t uid, struct principal *who);
 
 /* Greets the caller. */

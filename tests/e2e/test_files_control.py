@@ -12,6 +12,7 @@ from support.xcap import in_tree
 from support.xcap_diff import bare
 
 HEAD_LIMIT = 64 * 1024
+CONNECTION_LIMIT = 128
 BAD_PATHS = (None, 7, "", "/", "%", "é\n", "a/" * 5000, in_tree("nobody"), in_tree(OWNER, ".."))
 
 
@@ -124,3 +125,12 @@ def test_a_caller_that_leaves_midway_changes_nothing(connect, owner, group):
     control.send(message({"op": "save", "path": group.path}, group_xml(group.id, []).encode())[:-1])
     control.close()
     assert connect().call("stat", group.path)["etag"] == bare(group.etag)
+
+
+def test_no_account_can_take_every_connection(connect):
+    held = []
+    with contextlib.suppress(ConnectionError, AssertionError):
+        while len(held) < CONNECTION_LIMIT:
+            held.append(connect(MEMBER))
+    assert 0 < len(held) < CONNECTION_LIMIT
+    assert connect(None).greeting["status"] == 200

@@ -50,7 +50,12 @@ static bool is_quick(const struct question *question)
            (!question->text && !question->to && strcmp(question->op, "delete") != 0);
 }
 
-/* One that has been idle may be to a gmsd that has gone since. */
+static void hang_up(struct connection *connection)
+{
+    control_close(connection->client);
+    connection->client = NULL;
+}
+
 static bool is_alive(struct control_client *client)
 {
     struct control_message stray = {0};
@@ -62,10 +67,6 @@ static bool is_alive(struct control_client *client)
 static int exchange(const struct caller *caller, struct connection *connection,
                     const struct question *question, struct answer *answer)
 {
-    if (connection->client && !is_alive(connection->client)) {
-        control_close(connection->client);
-        connection->client = NULL;
-    }
     if (!connection->client)
         connection->client = control_connect(caller->view->socket, &answer->error);
     if (!connection->client)
@@ -79,11 +80,27 @@ static int exchange(const struct caller *caller, struct connection *connection,
         error_set_at(&answer->error, (unsigned)answer_number(answer, "line"), "%s", why ? why : "");
         return errno_of(answer->status);
     }
-    control_close(connection->client);
-    connection->client = NULL;
+    hang_up(connection);
     FAIL(&answer->error,
          "gmsd did not answer, and may or may not have acted: read the file when it is back");
     return result == CONTROL_LOST ? ECONNRESET : ETIMEDOUT;
+}
+
+/*
+ * A connection that has been idle may be to a gmsd that has gone since. A read can simply be asked
+ * again; a write must not be, so its connection is tested first.
+ */
+static int exchange_on_live(const struct caller *caller, struct connection *connection,
+                            const struct question *question, struct answer *answer)
+{
+    if (connection->client && is_quick(question)) {
+        int error = exchange(caller, connection, question, answer);
+        if (error != ECONNRESET)
+            return error;
+    } else if (connection->client && !is_alive(connection->client)) {
+        hang_up(connection);
+    }
+    return exchange(caller, connection, question, answer);
 }
 
 int link_ask(const struct caller *caller, const struct question *question, struct answer *answer)
@@ -94,7 +111,7 @@ int link_ask(const struct caller *caller, const struct question *question, struc
         connection = must_alloc(sizeof(*connection));
     answer_free(answer);
     pthread_mutex_unlock(&view->mutex);
-    int error = exchange(caller, connection, question, answer);
+    int error = exchange_on_live(caller, connection, question, answer);
     pthread_mutex_lock(&view->mutex);
     if (connection->client)
         view->document_limit =

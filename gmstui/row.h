@@ -1,0 +1,50 @@
+/* A row of a table, ready to sort, match and draw. It is one allocation: free() it. */
+#pragma once
+
+#include <jansson.h>
+
+#include "base/buffer.h"
+#include "tone.h"
+
+enum {
+    COLUMNS_MAX = 10
+};
+
+/* Cells sort by number, then by text. */
+struct cell {
+    int64_t number;
+    const char *text;
+    const char *brief; /* for a column too narrow for `text`; may be empty */
+    enum tone tone;
+};
+
+struct row {
+    const char *key;
+    const char *words; /* what a filter searches, in lower case */
+    const char *json;  /* the whole row, for its detail */
+    uint64_t arrival;  /* rises with each new key, and settles ties */
+    int64_t changed;   /* on the monotonic clock; 0 if it came with the whole table */
+    bool is_fault;
+    struct cell cells[];
+};
+
+/* A row in the making. Start from {0}; it can be used again after row_new. */
+struct draft {
+    struct draft_cell {
+        int64_t number;
+        struct buffer text;
+        struct buffer brief;
+        enum tone tone;
+    } cells[COLUMNS_MAX];
+    bool is_fault;
+};
+
+/* `text` may be NULL. */
+void draft_text(struct draft *draft, size_t column, enum tone tone, const char *text);
+void draft_free(struct draft *draft);
+
+struct row *row_new(struct draft *draft, size_t column_count, const char *key,
+                    const json_t *source);
+
+/* The caller releases it. */
+json_t *row_source(const struct row *row);

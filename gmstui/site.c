@@ -1,0 +1,149 @@
+#include "site.h"
+
+#include "wording.h"
+
+enum {
+    CHANGES_PER_STEP = 256,
+    PULSE_OVERDUE = 5 * SECOND / 2,
+};
+
+const struct screen *const screens[SCREEN_COUNT] = {
+    [SCREEN_GROUPS] = &groups_screen,     [SCREEN_SUBSCRIPTIONS] = &subscriptions_screen,
+    [SCREEN_REGROUPS] = &regroups_screen, [SCREEN_PARTNERS] = &partners_screen,
+    [SCREEN_EVENTS] = &events_screen,
+};
+
+bool site_open(struct site *site, const char *socket, struct error *error)
+{
+    for (size_t id = 0; id < SCREEN_COUNT; id++) {
+        size_t column = screens[id]->first_sort;
+        bool descends = column_descends(&screens[id]->columns[column]);
+        listing_sort(&site->tables[id].full, column, descends);
+        listing_sort(&site->tables[id].pane, column, descends);
+    }
+    site->feed = feed_new(socket, NULL, error);
+    return site->feed != NULL;
+}
+
+void site_close(struct site *site)
+{
+    feed_abandon(site->feed);
+    for (size_t id = 0; id < SCREEN_COUNT; id++)
+        table_free(&site->tables[id]);
+    json_decref(site->latest.pulse);
+    json_decref(site->shown.pulse);
+    names_free(&site->marked);
+    draft_free(&site->draft);
+}
+
+static void put_row(struct site *site, enum screen_id id, const char *key, const json_t *source)
+{
+    if (!key)
+        return;
+    screens[id]->fill(&site->draft, source);
+    struct row *row = row_new(&site->draft, screens[id]->column_count, key, source);
+    row->changed = site->is_synced ? clock_monotonic() : 0;
+    table_put(&site->tables[id], row);
+}
+
+static void take_rows(struct site *site, enum screen_id id, const json_t *message)
+{
+    if (member_is(message, "type", "reset")) {
+        table_reset(&site->tables[id]);
+        site->is_synced = false;
+    }
+    size_t i;
+    const json_t *item;
+    json_array_foreach(json_object_get(message, "rows"), i, item)
+        put_row(site, id, control_text(item, "key"), item);
+    json_array_foreach(json_object_get(message, "gone"), i, item) {
+        if (json_is_string(item))
+            table_remove(&site->tables[id], json_string_value(item));
+    }
+}
+
+static const json_t *find_partner(const json_t *pulse, const char *name)
+{
+    size_t i;
+    const json_t *partner;
+    json_array_foreach(json_object_get(pulse, "partners"), i, partner) {
+        if (member_is(partner, "name", name))
+            return partner;
+    }
+    return NULL;
+}
+
+/* Every pulse lists all partners. Their table gets only the differences, like any other. */
+static void take_partners(struct site *site, const json_t *before, const json_t *pulse)
+{
+    size_t i;
+    const json_t *partner;
+    json_array_foreach(json_object_get(before, "partners"), i, partner) {
+        const char *name = control_text(partner, "name");
+        if (name && !find_partner(pulse, name))
+            table_remove(&site->tables[SCREEN_PARTNERS], name);
+    }
+    json_array_foreach(json_object_get(pulse, "partners"), i, partner) {
+        const char *name = control_text(partner, "name");
+        if (!json_equal(partner, find_partner(before, name)))
+            put_row(site, SCREEN_PARTNERS, name, partner);
+    }
+}
+
+static void add_sample(struct rate *rate, const char *total, const json_t *before,
+                       const json_t *pulse)
+{
+    int64_t elapsed = control_number(pulse, "time") - control_number(before, "time");
+    int64_t rise = control_number(pulse, total) - control_number(before, total);
+    if (!before || elapsed <= 0)
+        return;
+    memmove(&rate->samples[1], rate->samples, sizeof(rate->samples) - sizeof(*rate->samples));
+    rate->samples[0] = rise > 0 ? (rise * SECOND + elapsed / 2) / elapsed : 0;
+}
+
+static void take_pulse(struct site *site, json_t *pulse)
+{
+    json_t *before = site->latest.pulse;
+    add_sample(&site->latest.requests, "requests", before, pulse);
+    add_sample(&site->latest.notifications, "notifications", before, pulse);
+    take_partners(site, before, pulse);
+    site->latest.pulse = json_incref(pulse);
+    json_decref(before);
+}
+
+void site_take(struct site *site, json_t *message)
+{
+    if (member_is(message, "type", "pulse"))
+        take_pulse(site, message);
+    site->is_synced |= member_is(message, "type", "synced");
+    for (enum screen_id id = 0; id < SCREEN_COUNT; id++) {
+        if (member_is(message, "table", screens[id]->table))
+            take_rows(site, id, message);
+    }
+}
+
+bool site_catch_up(struct site *site)
+{
+    bool was_behind = site->shown.pulse != site->latest.pulse;
+    if (was_behind) {
+        json_decref(site->shown.pulse);
+        site->shown = site->latest;
+        json_incref(site->shown.pulse);
+    }
+    for (size_t id = 0; id < SCREEN_COUNT; id++) {
+        was_behind |= table_has_changes(&site->tables[id]);
+        table_apply(&site->tables[id], CHANGES_PER_STEP);
+    }
+    return was_behind;
+}
+
+bool site_is_live(const struct site *site)
+{
+    return site->feed->state == FEED_WATCHING &&
+           clock_monotonic() - site->feed->heard < PULSE_OVERDUE;
+}
+
+const char *site_name(const struct site *site)
+{
+    return site->feed->psi ? without_scheme(site->feed->psi) : site->feed->path;
+}

@@ -18,9 +18,9 @@ static const struct column columns[] = {
     [WHO] = {"WHO", COLUMN_TEXT, 19, 1, false},
     [DOOR] = {"DOOR", COLUMN_TEXT, 7, 0, true},
     [ORIGIN] = {"FROM", COLUMN_TEXT, 15, 0, true},
-    [ACTION] = {"ACTION", COLUMN_TEXT, 11, 0, false},
+    [ACTION] = {"ACTION", COLUMN_TEXT, 11, 2, false},
     [STATUS] = {"CODE", COLUMN_COUNT, 5, 0, false},
-    [WHAT] = {"WHAT, AND WHY", COLUMN_TEXT, 32, 4, false},
+    [WHAT] = {"WHAT, AND WHY", COLUMN_TEXT, 32, 6, false},
 };
 
 static enum tone tone_of(const json_t *event)
@@ -37,7 +37,8 @@ static void fill_what(struct draft_cell *cell, const json_t *event)
     const char *separator = *subject && *why ? ": " : "";
     struct span brief = short_name(last_slash && last_slash[1] ? last_slash + 1 : subject);
     buffer_printf(&cell->text, "%s%s%s", subject, separator, why);
-    buffer_printf(&cell->brief, "%.*s%s%s", SPAN_ARGS(brief), separator, why);
+    if (*why)
+        buffer_printf(&cell->brief, "%.*s%s%s", SPAN_ARGS(brief), separator, why);
 }
 
 static void fill(struct draft *draft, const json_t *event)

@@ -1,6 +1,7 @@
 #include "grid.h"
 
 #include "base/clock.h"
+#include "shape.h"
 #include "wording.h"
 
 enum {
@@ -8,6 +9,7 @@ enum {
     GAP = 1,
     WIDE_GAP = 2,
     WIDE_WINDOW = 132,
+    ROW_HEIGHT_MAX = 4,
     HIGHLIGHT_TIME = 2 * SECOND,
 };
 
@@ -90,9 +92,32 @@ static void draw_cell(struct pen pen, const struct column *column, const struct 
         write_aligned(&pen, column, cell->tone, cell->text);
 }
 
-static void draw_row(const struct grid *grid, const struct layout *layout, struct pen pen,
-                     const struct row *row)
+static int count_lines(const char *text, int width)
 {
+    int count = 0;
+    for (struct span rest = span_of(text); rest.size && count <= ROW_HEIGHT_MAX; count++)
+        shape_take_line(&rest, width);
+    return count;
+}
+
+/* Continues below `pen`, on up to `height` lines in all. Returns how many it took. */
+static int draw_wrapped(struct pen pen, const struct cell *cell, int height)
+{
+    bool is_brief = cell->brief[0] && count_lines(cell->text, pen_room(&pen)) > height;
+    struct span rest = span_of(is_brief ? cell->brief : cell->text);
+    for (int count = 1;; count++, pen.y++) {
+        struct pen line = pen;
+        pen_span(&line, cell->tone, count < height ? shape_take_line(&rest, pen_room(&pen)) : rest);
+        if (count >= height || !rest.size)
+            return count;
+    }
+}
+
+/* Returns how many lines it took, which is `height` at most. */
+static int draw_row(const struct grid *grid, const struct layout *layout, struct pen pen,
+                    const struct row *row, int height)
+{
+    const struct screen *screen = grid->screen;
     if (pen.emphasis == EMPHASIS_CURSOR)
         pen_fill(pen, TONE_PLAIN, " ");
     else if (row->changed && clock_monotonic() - row->changed < HIGHLIGHT_TIME)
@@ -100,9 +125,15 @@ static void draw_row(const struct grid *grid, const struct layout *layout, struc
     struct pen margin = pen_take(&pen, MARGIN);
     if (grid->marked && names_have(grid->marked, row->key))
         pen_text(&margin, TONE_BUSY, "*");
-    for (size_t i = 0; i < grid->screen->column_count; i++)
-        draw_cell(take_column(&pen, layout, i), &grid->screen->columns[i], &row->cells[i],
-                  grid->now);
+    int taken = 1;
+    for (size_t i = 0; i < screen->column_count; i++) {
+        struct pen cell = take_column(&pen, layout, i);
+        if (i && i == screen->wrapping)
+            taken = draw_wrapped(cell, &row->cells[i], height);
+        else
+            draw_cell(cell, &screen->columns[i], &row->cells[i], grid->now);
+    }
+    return taken;
 }
 
 static void draw_heads(const struct grid *grid, const struct layout *layout, struct pen pen)
@@ -150,24 +181,30 @@ static const char *why_empty(const struct grid *grid)
                                       : "No faults. f shows everything.";
 }
 
+static void draw_rows(const struct grid *grid, const struct layout *layout, struct area area)
+{
+    const struct listing *listing = grid->listing;
+    size_t count = listing_count(listing);
+    size_t cursor = listing_cursor(listing);
+    for (size_t position = listing->top; position < count && area.height; position++) {
+        struct pen pen = pen_at(area, 0);
+        if (grid->has_focus && position == cursor)
+            pen.emphasis = EMPHASIS_CURSOR;
+        int rows_after = (int)(count - position - 1);
+        int height = larger(1, smaller(area.height - rows_after, ROW_HEIGHT_MAX));
+        area_take_top(&area, draw_row(grid, layout, pen, listing_at(listing, position), height));
+    }
+}
+
 void grid_draw(const struct grid *grid, struct area area)
 {
-    struct listing *listing = grid->listing;
     struct layout layout = lay_out(grid->screen, area.width);
     struct area head = area_take_top(&area, GRID_HEAD_HEIGHT);
-    listing_scroll(listing, (size_t)area.height);
+    listing_scroll(grid->listing, (size_t)area.height);
     draw_title(grid, pen_at(head, 0), (size_t)area.height);
     draw_heads(grid, &layout, pen_at(head, 1));
-    size_t cursor = listing_cursor(listing);
-    for (int line = 0; line < area.height; line++) {
-        size_t position = listing->top + (size_t)line;
-        const struct row *row = listing_at(listing, position);
-        struct pen pen = pen_at(area, line);
-        if (row && grid->has_focus && position == cursor)
-            pen.emphasis = EMPHASIS_CURSOR;
-        if (row)
-            draw_row(grid, &layout, pen, row);
-        else if (position == 0)
-            pen_printf(&pen, TONE_QUIET, " %s", why_empty(grid));
-    }
+    draw_rows(grid, &layout, area);
+    struct pen first = pen_at(area, 0);
+    if (!listing_count(grid->listing))
+        pen_printf(&first, TONE_QUIET, " %s", why_empty(grid));
 }

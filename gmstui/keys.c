@@ -22,7 +22,8 @@ enum place {
 };
 
 enum {
-    CODES_MAX = 6
+    CODES_MAX = 6,
+    ROOMY_HINTS = 110, /* the width from which hints stand further apart */
 };
 
 struct binding {
@@ -232,13 +233,14 @@ static const char *hint_of(const struct binding *binding, unsigned places)
 void keys_draw_hints(const struct console *console, struct pen pen)
 {
     unsigned places = places_of(console);
+    int gap = pen_room(&pen) >= ROOMY_HINTS ? 2 : 1;
     for (size_t i = 0; i < COUNT_OF(bindings); i++) {
         const char *hint = hint_of(&bindings[i], places);
         if (!hint || !pen_fits(&pen, say("%s %s", bindings[i].name, hint).text))
             continue;
         pen_text(&pen, TONE_BAR, bindings[i].name);
         pen_printf(&pen, TONE_PLAIN, " %s", hint);
-        pen_take(&pen, 2);
+        pen_take(&pen, gap);
     }
 }
 

@@ -210,6 +210,7 @@ static void draw_rung(const struct ladder *ladder, const struct rung *rung)
     for (struct span note = span_of(text_of(rung->step, "note")); note.size;) {
         struct pen pen = start_line(ladder);
         pen_take(&pen, indent);
+        pen_fill(pen, TONE_PLAIN, " ");
         pen_span(&pen, tone_of(rung), shape_take_line(&note, ladder->page->area.width - indent));
     }
 }

@@ -18,6 +18,7 @@ static bool matches(const struct listing *listing, const struct row *row)
         return false;
     struct span filter = buffer_span(&listing->filter);
     for (struct span word = span_word(&filter); word.size; word = span_word(&filter)) {
+        span_take(&word, "sip:"); /* rows leave it out, but a pasted ID has it */
         if (!memmem(row->words, strlen(row->words), word.data, word.size))
             return false;
     }

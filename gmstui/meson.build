@@ -1,3 +1,9 @@
+# The parts that need neither a terminal nor a socket, which the unit tests link too.
+console_core = declare_dependency(
+  sources: files('listing.c', 'order.c', 'row.c', 'shape.c', 'table.c'),
+  dependencies: [layers['base'], jansson],
+)
+
 executable(
   'gmstui',
   files(
@@ -12,26 +18,21 @@ executable(
     'groups.c',
     'keys.c',
     'ladder.c',
-    'listing.c',
     'main.c',
     'navigation.c',
     'once.c',
-    'order.c',
     'overview.c',
     'page.c',
     'paint.c',
     'partners.c',
     'prompt.c',
     'regroups.c',
-    'row.c',
     'script.c',
-    'shape.c',
     'site.c',
     'subscriptions.c',
-    'table.c',
     'terminal.c',
     'wording.c',
   ),
-  dependencies: [layers['control'], ncurses],
+  dependencies: [console_core, layers['control'], ncurses],
   install: true,
 )

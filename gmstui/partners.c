@@ -106,6 +106,7 @@ const struct screen partners_screen = {
     .columns = columns,
     .column_count = COUNT_OF(columns),
     .first_sort = NAME,
+    .wrapping = PROBLEM,
     .fill = fill,
     .describe = describe,
 };

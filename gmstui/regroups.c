@@ -44,19 +44,35 @@ static const char *state_of(const json_t *regroup)
     return text_of(regroup, has_outcome ? "outcome" : "state");
 }
 
+/* As in "marked: fire, medic". */
+static void add_those_in_state(struct buffer *out, const json_t *constituents, const char *state)
+{
+    struct buffer names = {0};
+    size_t i;
+    const json_t *constituent;
+    json_array_foreach(constituents, i, constituent) {
+        if (member_is(constituent, "state", state))
+            add_listed(&names, short_name(text_of(constituent, "id")));
+    }
+    if (names.size)
+        buffer_printf(out, "%s%s: %s", out->size ? "; " : "", state, buffer_text(&names));
+    buffer_free(&names);
+}
+
 static void fill_constituents(struct draft *draft, const json_t *regroup)
 {
+    static const char *const worst_first[] = {"doubtful", "new", "checked", "marked", "clear"};
+    const json_t *constituents = json_object_get(regroup, "constituents");
     struct draft_cell *cell = &draft->cells[CONSTITUENTS];
     size_t i;
     const json_t *constituent;
-    json_array_foreach(json_object_get(regroup, "constituents"), i, constituent) {
-        const char *id = text_of(constituent, "id");
-        add_listed(&cell->text, span_of(without_scheme(id)));
-        add_listed(&cell->brief, short_name(id));
+    json_array_foreach(constituents, i, constituent) {
+        add_listed(&cell->text, span_of(without_scheme(text_of(constituent, "id"))));
         buffer_printf(&cell->text, " %s", text_of(constituent, "state"));
-        buffer_printf(&cell->brief, " %s", text_of(constituent, "state"));
         draft->is_fault |= tone_of_constituent(constituent) == TONE_BAD;
     }
+    for (i = 0; i < COUNT_OF(worst_first); i++)
+        add_those_in_state(&cell->brief, constituents, worst_first[i]);
 }
 
 static void fill(struct draft *draft, const json_t *regroup)
@@ -110,6 +126,7 @@ const struct screen regroups_screen = {
     .columns = columns,
     .column_count = COUNT_OF(columns),
     .first_sort = CHANGED,
+    .wrapping = CONSTITUENTS,
     .fill = fill,
     .describe = describe,
 };

@@ -37,6 +37,7 @@ struct screen {
     const struct column *columns;
     size_t column_count;
     size_t first_sort;
+    size_t wrapping; /* a column that may use lines to spare; 0 for none */
     void (*fill)(struct draft *draft, const json_t *source);
     void (*describe)(struct page *page, const json_t *source);
 };

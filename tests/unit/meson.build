@@ -44,6 +44,8 @@ suites = files(
   'gms/regroup_test.c',
   'gms/request_test.c',
   'gms/subscription_test.c',
+  'gmstui/listing_test.c',
+  'gmstui/shape_test.c',
   'group/check_test.c',
   'group/mark_test.c',
   'group/reserved_test.c',
@@ -65,7 +67,7 @@ unit_tests = executable(
   'unit-tests',
   support,
   suites,
-  dependencies: [layers['gms'], criterion],
+  dependencies: [layers['gms'], console_core, criterion],
   link_args: '-Wl,--wrap=log_write', # for support/logbook.c
 )
 test('unit', unit_tests)

@@ -34,9 +34,9 @@ static void draw_title(const struct console *console, struct pen pen)
         pen_printf(&pen, TONE_BAR, "(%td of %zu) ", site - console->sites + 1, console->site_count);
     draw_connection(&pen, site);
     if (console->paused_at)
-        pen_text(&pen, TONE_ALARM, " PAUSED ");
+        pen_text(&pen, TONE_ALARM, " PAUSED (p) ");
     if (console->faults_only)
-        pen_text(&pen, TONE_ALARM, " FAULTS ONLY ");
+        pen_text(&pen, TONE_ALARM, " FAULTS ONLY (f) ");
     struct phrase clock = say(" %s ", say_clock(console_now(console)).text);
     if (pen_fits(&pen, clock.text))
         pen_right(&pen, TONE_BAR, clock.text);

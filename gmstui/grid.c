@@ -177,6 +177,8 @@ static const char *why_empty(const struct grid *grid)
         return "Waiting for gmsd.";
     if (!grid->listing->all.count)
         return grid->screen->when_empty;
+    if (grid->listing->horizon)
+        return "None stands. Screen 4 lists those that ended.";
     return grid->listing->filter.size ? "Nothing matches. Esc clears the filter."
                                       : "No faults. f shows everything.";
 }

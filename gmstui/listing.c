@@ -4,7 +4,7 @@
 
 bool listing_is_narrowed(const struct listing *listing)
 {
-    return listing->faults_only || listing->filter.size;
+    return listing->faults_only || listing->filter.size || listing->horizon;
 }
 
 static const struct order *shown(const struct listing *listing)
@@ -15,6 +15,8 @@ static const struct order *shown(const struct listing *listing)
 static bool matches(const struct listing *listing, const struct row *row)
 {
     if (!row || (listing->faults_only && !row->is_fault))
+        return false;
+    if (row->ended && row->ended < listing->horizon)
         return false;
     struct span filter = buffer_span(&listing->filter);
     for (struct span word = span_word(&filter); word.size; word = span_word(&filter)) {
@@ -120,6 +122,15 @@ void listing_set_faults_only(struct listing *listing, bool faults_only)
 {
     listing->faults_only = faults_only;
     match_again(listing);
+}
+
+void listing_set_horizon(struct listing *listing, int64_t horizon)
+{
+    const struct row *chosen = listing->chosen;
+    listing->horizon = horizon;
+    match_again(listing);
+    if (matches(listing, chosen))
+        listing->chosen = chosen;
 }
 
 void listing_clear(struct listing *listing)

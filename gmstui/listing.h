@@ -5,10 +5,11 @@
 
 struct listing {
     struct order all;
-    struct order matching; /* in use while a filter or `faults_only` is set */
-    bool is_descending;
+    struct order matching; /* in use while any of the three below narrows it */
     bool faults_only;
     struct buffer filter;
+    int64_t horizon; /* rows that ended before this are left out */
+    bool is_descending;
     const struct row *chosen; /* NULL keeps the cursor at the top, where new rows appear */
     size_t top;               /* the first position on the screen */
 };
@@ -23,6 +24,7 @@ void listing_sort(struct listing *listing, size_t column, bool is_descending);
 /* A row must hold every word of the filter, in any case. */
 void listing_set_filter(struct listing *listing, const char *filter);
 void listing_set_faults_only(struct listing *listing, bool faults_only);
+void listing_set_horizon(struct listing *listing, int64_t horizon);
 bool listing_is_narrowed(const struct listing *listing);
 
 size_t listing_count(const struct listing *listing);

@@ -8,6 +8,7 @@ enum {
     TALL_GRAPH = 4,
     RATE_LABEL_WIDTH = 18,
     GRAPH_GAP = 2,
+    ENDED_LINGERS = 30 * SECOND,
 };
 
 static const struct {
@@ -116,6 +117,17 @@ static void draw_rates(struct area area, const struct vitals *vitals)
     draw_rate(area, "NOTIFYs", &vitals->notifications);
 }
 
+/* Where room is short, regroups that ended a while ago give way to those that stand. */
+static void draw_pane(const struct grid *grid, struct area area)
+{
+    struct listing *listing = grid->listing;
+    bool is_crowded = (int)listing->all.count > area.height - GRID_HEAD_HEIGHT;
+    bool is_searched = listing->faults_only || listing->filter.size;
+    if (grid->screen == &regroups_screen)
+        listing_set_horizon(listing, is_crowded && !is_searched ? grid->now - ENDED_LINGERS : 0);
+    grid_draw(grid, area);
+}
+
 static void draw_panes(struct console *console, struct area area)
 {
     int shares = 0;
@@ -132,9 +144,9 @@ static void draw_panes(struct console *console, struct area area)
             .now = console_now(console),
         };
         if (fit_all)
-            grid_draw(&grid, area_take_top(&area, area.height * panes[i].share / shares));
+            draw_pane(&grid, area_take_top(&area, area.height * panes[i].share / shares));
         else if (grid.has_focus)
-            grid_draw(&grid, area);
+            draw_pane(&grid, area);
         shares -= panes[i].share;
     }
 }

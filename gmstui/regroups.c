@@ -81,8 +81,10 @@ static void fill(struct draft *draft, const json_t *regroup)
     enum tone text_tone = tone == TONE_QUIET ? TONE_QUIET : TONE_PLAIN;
     draft_text(draft, ID, text_tone, without_scheme(text_of(regroup, "id")));
     draft_text(draft, STATE, tone, state_of(regroup));
-    if (member_is(regroup, "state", "ended"))
+    if (member_is(regroup, "state", "ended")) {
         draft_text(draft, CONSTITUENTS, text_tone, text_of(regroup, "cause"));
+        draft->ended = control_number(regroup, "changed");
+    }
     if (!draft->cells[CONSTITUENTS].text.size)
         fill_constituents(draft, regroup);
     draft_text(draft, REQUESTOR, text_tone, without_scheme(text_of(regroup, "requestor")));

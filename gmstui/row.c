@@ -64,7 +64,9 @@ struct row *row_new(struct draft *draft, size_t column_count, const char *key, c
     row->key = place(&space, (struct span){key, strlen(key)});
     row->json = place(&space, buffer_span(&json));
     row->is_fault = draft->is_fault;
+    row->ended = draft->ended;
     draft->is_fault = false;
+    draft->ended = 0;
     buffer_free(&words);
     buffer_free(&json);
     return row;

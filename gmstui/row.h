@@ -24,6 +24,7 @@ struct row {
     const char *json;  /* the whole row, for its detail */
     uint64_t arrival;  /* rises with each new key, and settles ties */
     int64_t changed;   /* on the monotonic clock; 0 if it came with the whole table */
+    int64_t ended;     /* the wall time, if it tells of something that is over */
     bool is_fault;
     struct cell cells[];
 };
@@ -36,6 +37,7 @@ struct draft {
         struct buffer brief;
         enum tone tone;
     } cells[COLUMNS_MAX];
+    int64_t ended;
     bool is_fault;
 };
 

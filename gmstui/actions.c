@@ -270,9 +270,16 @@ void actions_take_reply(struct console *console, struct site *site, const json_t
 
 void actions_lose_reply(struct console *console, const struct site *site)
 {
-    if (site != console->action.site || !console->action.id)
+    if (site != console->action.site)
         return;
-    console_notify(console, TONE_BAD,
-                   "gmsd went away before it answered. Look whether the action took effect.");
+    enum prompt_kind asking = console->prompt.kind;
+    if (console->action.id) {
+        console_notify(console, TONE_BAD,
+                       "gmsd went away before it answered. Look whether the action took effect.");
+    } else if (asking == PROMPT_TEXT || asking == PROMPT_CONFIRM) {
+        /* After a restart, the key in the request could name something else. */
+        prompt_close(&console->prompt);
+        console_notify(console, TONE_BAD, "Nothing was changed: gmsd has gone away.");
+    }
     actions_forget(&console->action);
 }

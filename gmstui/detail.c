@@ -42,7 +42,6 @@ void detail_refresh(struct detail *detail)
 void detail_open(struct detail *detail, struct site *site, enum screen_id screen,
                  const struct row *row)
 {
-    detail_close(detail);
     *detail = (struct detail){.key = copy_text(row->key), .site = site, .screen = screen};
     follow_row(detail);
     detail_refresh(detail);

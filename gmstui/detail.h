@@ -16,6 +16,7 @@ struct detail {
     int64_t request_id; /* of the reply awaited, or 0 */
 };
 
+/* None may be open. */
 void detail_open(struct detail *detail, struct site *site, enum screen_id screen,
                  const struct row *row);
 void detail_close(struct detail *detail);

@@ -7,9 +7,6 @@ enum {
     SILENCE_MAX = 8 * SECOND,
 };
 
-/* How control_connect begins its error when the greeting is a refusal. */
-static const char greeting_refusal[] = "gmsd refuses";
-
 bool member_is(const json_t *object, const char *name, const char *text)
 {
     return span_is(span_of(control_text(object, name)), text);
@@ -69,7 +66,7 @@ static enum feed_event finish_dialling(struct feed *feed)
     feed->client = feed->dialled;
     if (!feed->client) {
         feed->problem = feed->dial_error;
-        bool is_refusal = span_starts(span_of(feed->problem.text), greeting_refusal);
+        bool is_refusal = control_was_refused(&feed->problem);
         return hang_up(feed, is_refusal && !feed->psi ? FEED_REFUSED : FEED_LOST);
     }
     const json_t *greeting = control_greeting(feed->client);

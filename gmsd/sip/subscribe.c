@@ -56,8 +56,8 @@ static void on_answer(void *context, const struct xcap_failure *failure)
     session->is_accepted = true;
     session->was_refreshed = true;
     session->has_moved |= dialog_refresh_target(&session->dialog, &request->message);
-    subscription_set_transport(session->subscription,
-                               session->dialog.source.is_tcp ? "TCP" : "UDP");
+    subscription_set_source(session->subscription, &session->dialog.source.peer,
+                            session->dialog.source.is_tcp ? "TCP" : "UDP");
     timer_stop(&session->rest); /* the full state follows at once */
     session_has_news(session);
 

@@ -10,6 +10,8 @@
 #include "base/places.h"
 #include "base/status.h"
 
+#define REFUSAL "gmsd refuses this account"
+
 enum {
     MESSAGE_SIZE_MAX = 256 * MIB,
     DESCRIPTORS_MAX = 8, /* keeps libwebsockets' tables small */
@@ -207,7 +209,7 @@ struct control_client *control_connect(const char *path, struct error *error)
     else if (control_receive(client, CONTROL_PATIENCE, &greeting) != CONTROL_MESSAGE)
         FAIL(error, "gmsd does not answer at %s: is it stopped, or too busy?", path);
     else if (control_number(greeting.head, "status") != STATUS_OK)
-        FAIL(error, "gmsd refuses this account: %s", control_text(greeting.head, "error"));
+        FAIL(error, REFUSAL ": %s", control_text(greeting.head, "error"));
     else
         client->greeting = json_incref(greeting.head);
     control_message_free(&greeting);
@@ -220,6 +222,11 @@ struct control_client *control_connect(const char *path, struct error *error)
 const json_t *control_greeting(const struct control_client *client)
 {
     return client->greeting;
+}
+
+bool control_was_refused(const struct error *error)
+{
+    return span_starts(span_of(error->text), REFUSAL);
 }
 
 void control_close(struct control_client *client)

@@ -19,6 +19,10 @@ char *control_default_socket(void);
 
 /* Connects and reads the greeting. Returns NULL with an error that names the cause and the fix. */
 struct control_client *control_connect(const char *path, struct error *error);
+
+/* Did control_connect fail because gmsd said no? Then trying again is of no use. */
+bool control_was_refused(const struct error *error);
+
 void control_close(struct control_client *client);
 
 const json_t *control_greeting(const struct control_client *client);

@@ -121,11 +121,12 @@ static const char *state_of(const struct subscription *subscription)
 json_t *subscription_row(const struct gms *gms, const struct ledger_row *place)
 {
     const struct subscription *subscription = CONTAINER_OF(place, struct subscription, row);
+    char address[ADDRESS_TEXT_SIZE];
     json_t *row = json_object();
     row_set_text(row, "key", row_key(subscription->number).text);
     row_set_text(row, "identity", subscription->who.identity);
     row_set_text(row, "role", role_of(gms, &subscription->who));
-    row_set_text(row, "address", subscription->who.origin);
+    row_set_text(row, "address", address_format(&subscription->address, address));
     row_set_text(row, "transport", subscription->transport);
     json_object_set_new(row, "resources", resources_of(gms, subscription));
     row_set_count(row, "resource-count", subscription->watches.count);

@@ -13,6 +13,9 @@ enum {
     FETCH_PATIENCE = 2 * SECOND, /* how long a fetch waits for partners */
 };
 
+/* RFC 6665 4.1.3: the subscriber is not to try again. */
+static const char EVICTED[] = "rejected";
+
 static struct subscription *of_request(struct operation *operation)
 {
     return CONTAINER_OF(operation, struct subscription, request);
@@ -308,7 +311,8 @@ void subscription_free(struct subscription *subscription, const char *why)
         return;
     if (subscription->in_service.chain) {
         if (why)
-            audit(subscription, &subscription->watches, "end of subscription to", STATUS_NONE, why);
+            audit(subscription, &subscription->watches, "end of subscription to", STATUS_NONE,
+                  subscription->end_reason == EVICTED ? "an admin ended it" : why);
         withdraw(subscription);
     }
     free_watches(&subscription->watches);
@@ -337,8 +341,10 @@ void subscription_terminate(struct subscription *subscription, const char *reaso
     subscription_announce(subscription);
 }
 
-void subscription_set_transport(struct subscription *subscription, const char *transport)
+void subscription_set_source(struct subscription *subscription, const struct address *address,
+                             const char *transport)
 {
+    subscription->address = *address;
     subscription->transport = transport;
 }
 
@@ -354,7 +360,7 @@ bool subscription_evict(struct gms *gms, const struct principal *who, uint64_t n
                            .status = STATUS_OK,
                            .why = "",
                        });
-        subscription_terminate(subscription, "rejected"); /* RFC 6665 4.1.3: do not try again */
+        subscription_terminate(subscription, EVICTED);
         return true;
     }
     return false;

@@ -46,8 +46,9 @@ bool subscription_is_over(const struct subscription *subscription);
 /* Ends it with a last notification. `reason` is one of RFC 6665 4.1.3, and a constant. */
 void subscription_terminate(struct subscription *subscription, const char *reason);
 
-/* For watchers to see. `transport` is a constant. */
-void subscription_set_transport(struct subscription *subscription, const char *transport);
+/* Where its last request came from, for watchers to see. `transport` is a constant. */
+void subscription_set_source(struct subscription *subscription, const struct address *address,
+                             const char *transport);
 
 /* Ends the subscription that watchers know by `number`. The door checks ACTION_EVICT. */
 bool subscription_evict(struct gms *gms, const struct principal *who, uint64_t number);

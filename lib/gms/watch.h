@@ -58,6 +58,7 @@ struct subscription {
     /* For watchers. Times are wall times. */
     struct ledger_row row;
     uint64_t number;
+    struct address address;
     const char *transport;
     int64_t started;
     int64_t last_notified;

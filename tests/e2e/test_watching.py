@@ -152,6 +152,7 @@ def test_ending_a_subscription(gms, group, sip, watcher):
     assert watcher.ask("end", subscription=key)["status"] == 200
     assert member.notification().reason == "rejected"
     watcher.wait_until_gone("subscriptions", key)
+    watcher.row("events", group=group.id, why="an admin ended it", fault=False)
     assert watcher.ask("end", subscription=key)["status"] == 404
 
 

@@ -18,7 +18,7 @@ is_mounted_or_gone() {
 # The mount ends with gmsfs, which the demo stops like its other jobs.
 mount_view() {
     step "North's groups are mounted as files. The account that runs gmsd is an admin there."
-    local command="gmsfs -f --socket north/state/control.sock $VIEW"
+    local command="gmsfs -f --socket north/$CONTROL_SOCKET $VIEW"
     mkdir "$VIEW"
     prompt admin "$command &"
     $command >gmsfs.log 2>&1 &

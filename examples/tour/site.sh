@@ -5,6 +5,9 @@
 # Above the ports of the tests, and below those that the kernel gives to clients.
 readonly FIRST_PORT=31000 PORT_COUNT=1700
 readonly SAMPLE_PORTS=(8080 5060 8081 5070)
+# shellcheck disable=SC2034 # used by the other parts
+readonly CONTROL_SOCKET=state/control.sock
+readonly HINTS=hints.txt
 
 examples=$(realpath "$(dirname "${BASH_SOURCE[0]}")/..")
 declare -A gms_pid
@@ -57,6 +60,10 @@ become() {
         export GMC_TOKEN
 }
 become $author
+
+hints() {
+    cat $(printf %q "$PWD/$HINTS")
+}
 EOF
 }
 

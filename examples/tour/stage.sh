@@ -77,6 +77,16 @@ eventually() {
     return 1
 }
 
+# stop_jobs SIGNAL: the latest first, so that a client goes before its server.
+stop_jobs() {
+    trap '' INT TERM HUP PIPE
+    local pid
+    for pid in $(jobs -p | tac); do
+        kill -s "$1" "$pid" 2>/dev/null || true
+        wait "$pid" 2>/dev/null || true
+    done
+}
+
 declare -A lines_shown
 
 # in_background USER COMMAND: its output waits in USER.out for `hears`.

@@ -1,5 +1,6 @@
-"""The demo: its tour, its prompt, and what it leaves behind."""
+"""The demo: its tour, its console, and what it leaves behind."""
 import contextlib
+import json
 import os
 import pathlib
 import pty
@@ -17,7 +18,9 @@ from support.waiting import PATIENCE, wait_until
 DEMO = PROJECT / "examples/demo"
 BUILD = GMSD.parents[1]
 TOUR_PATIENCE = 4 * PATIENCE
-ENTER, CONTROL_C = b"\n", b"\x03"
+ENTER, CONTROL_C, REPAINT, QUIT, NEXT_GMS = b"\n", b"\x03", b"\x0c", b"q", b"g"
+GROUPS, REGROUPS, EVENTS = b"2", b"4", b"6"
+LEAVE_FULL_SCREEN = "\x1b[?1049l"
 
 needs_fuse = pytest.mark.skipif(not os.access("/dev/fuse", os.R_OK | os.W_OK),
                                 reason="this account cannot mount: it may not use /dev/fuse")
@@ -31,7 +34,7 @@ def scratch():
 
 
 def environment(scratch, build=BUILD):
-    return {**os.environ, "GMS_BUILD": str(build), "TMPDIR": str(scratch)}
+    return {**os.environ, "GMS_BUILD": str(build), "TMPDIR": str(scratch), "TERM": "xterm"}
 
 
 def run_demo(scratch, build=BUILD):
@@ -41,7 +44,7 @@ def run_demo(scratch, build=BUILD):
 
 def build_with_script(folder, program, script):
     """A build in which a shell script stands in for one program."""
-    for name in ("gmsd/gmsd", "gmsfs/gmsfs", "examples/gmc/gmc"):
+    for name in ("gmsd/gmsd", "gmsfs/gmsfs", "gmstui/gmstui", "examples/gmc/gmc"):
         (folder / name).parent.mkdir(parents=True)
         if name != program:
             (folder / name).symlink_to(BUILD / name)
@@ -73,18 +76,65 @@ class Terminal:
                                         stdin=slave, stdout=slave, stderr=slave)
         os.close(slave)
 
+    def _read(self):
+        with contextlib.suppress(OSError):  # which is how a terminal tells that nobody is left
+            while self.master is not None and select.select([self.master], [], [], 0)[0]:
+                self.screen += os.read(self.master, 65536).decode(errors="replace")
+
     def wait_for(self, pattern):
         def search():
             assert self.process.poll() is None, self.screen
-            if select.select([self.master], [], [], 0)[0]:
-                self.screen += os.read(self.master, 65536).decode(errors="replace")
+            self._read()
             return re.search(pattern, self.screen)
         return wait_until(search, pattern, TOUR_PATIENCE)
 
+    def press(self, keys):
+        """`screen` then holds only what was written since."""
+        self._read()
+        self.screen = ""
+        os.write(self.master, keys)
+
+    def open_console(self):
+        self.wait_for("Press Enter")
+        self.press(ENTER)
+        self.wait_for(r"gms\.north\.example")
+
+    def wait_for_picture(self, pattern):
+        """The console sends only the cells that change, unless it is asked to repaint."""
+        def search():
+            self._read()
+            os.write(self.master, REPAINT)
+            return re.search(pattern, self.screen)
+        wait_until(search, pattern)
+
+    def exit_status(self):
+        def has_ended():
+            ended = self.process.poll() is not None
+            self._read()
+            return ended
+        wait_until(has_ended, "the demo's end")
+        return self.process.returncode
+
+    def hang_up(self):
+        if self.master is not None:
+            os.close(self.master)
+        self.master = None
+
     def close(self):
         self.process.terminate()
-        self.process.wait(PATIENCE)
-        os.close(self.master)
+        self.exit_status()
+        self.hang_up()
+
+
+def state_of(scratch, site):
+    [socket] = scratch.glob(f"*/{site}/state/control.sock")
+    return json.loads(subprocess.check_output(
+        [BUILD / "gmstui/gmstui", "--socket", socket, "--once"], timeout=PATIENCE))
+
+
+def exercise_regroups(state):
+    return {row.get("outcome", row["state"]) for row in state["regroups"]
+            if row["id"].startswith("sip:exercise-")}
 
 
 @pytest.fixture
@@ -106,6 +156,7 @@ def test_without_a_terminal_it_plays_the_tour_and_exits(scratch):
     assert "changed sip:storm-response@north.example" in result.stdout
     assert "partner south gave no answer" in result.stdout
     assert "tore down sip:ship-fire@north.example" in result.stdout
+    assert re.search(r'gmstui .*--once.*\n( +".*\n)* +"outcome":"torn down"', result.stdout)
     assert "kill -9" in result.stdout and "Every step went as it should" in result.stdout
     assert leftovers(scratch) == []
 
@@ -134,22 +185,71 @@ def test_a_step_that_goes_wrong_fails_it(scratch, tmp_path):
     assert leftovers(scratch) == []
 
 
+def test_a_console_that_knows_nothing_fails_it(scratch, tmp_path):
+    script = """echo '{"identity":"sip:nobody@north.example"}'"""
+    result = run_demo(scratch, build_with_script(tmp_path, "gmstui/gmstui", script))
+    assert result.returncode == 1 and "should have printed" in result.stderr
+
+
 def test_a_missing_build_is_named(scratch, tmp_path):
     result = run_demo(scratch, build=tmp_path)
     assert result.returncode == 1 and f"{tmp_path}/gmsd/gmsd is missing" in result.stderr
     assert leftovers(scratch) == []
 
 
-@pytest.mark.parametrize("key", [ENTER, CONTROL_C], ids=["enter", "control-c"])
-def test_in_a_terminal_it_stays_up_until_a_key(scratch, terminal, key):
+def test_the_console_shows_both_servers_and_what_the_newcomer_does(scratch, terminal):
     terminal.wait_for("Press Enter")
-    north, south = re.findall(r"(source [^#]+)#", terminal.screen)
+    north, south = re.findall(r"(source [^#\n]+)#", terminal.screen)
     regroup = re.search(r"become desk; [^\r]+", terminal.screen)[0]
-    commands = f"{north}; {regroup}; {south}; gmc delete harbour-operations.xml"
-    subprocess.run(["bash", "-e", "-c", commands], check=True, timeout=PATIENCE)
-    terminal.wait_for(r"DELETE \S*harbour-operations\.xml")
-    os.write(terminal.master, key)
-    assert terminal.process.wait(PATIENCE) == 0
+    terminal.open_console()
+    commands = f"{north}; {regroup}; {south}; gmc delete harbour-operations.xml; hints"
+    assert regroup in subprocess.check_output(["bash", "-e", "-c", commands], text=True,
+                                              timeout=PATIENCE)
+    terminal.press(REGROUPS)
+    terminal.wait_for_picture(r"(?<!exercise-)flood@north")
+    terminal.press(NEXT_GMS + EVENTS)
+    terminal.wait_for_picture(r"DELETE[^@]*harbour-operations")
+    terminal.press(QUIT)
+    assert terminal.exit_status() == 0
+    assert leftovers(scratch) == []
+
+
+def test_simulated_clients_fill_the_console_and_change_only_their_own_groups(scratch, terminal):
+    def is_lively():
+        north, south = state_of(scratch, "north"), state_of(scratch, "south")
+        clients = [row for row in north["subscriptions"] if row["role"] == "user"]
+        relayed = [row for row in clients if "partner" in row["resources"][0]]
+        return ({row["transport"].lower() for row in clients} == {"udp", "tcp"}
+                and "sip:umpire@north.example" in {row["identity"] for row in relayed}
+                and {"standing", "failed"} <= exercise_regroups(north)
+                and "standing" in exercise_regroups(south))
+
+    def other_groups():
+        return {row["id"]: row["etag"] for site in ("north", "south")
+                for row in state_of(scratch, site)["groups"] if "exercise-" not in row["id"]}
+
+    terminal.wait_for("Press Enter")
+    before = other_groups()
+    wait_until(is_lively, "the exercise", TOUR_PATIENCE, interval=0.2)
+    assert before and other_groups() == before
+    terminal.press(CONTROL_C)
+    assert terminal.exit_status() == 0
+    assert leftovers(scratch) == []
+
+
+def test_control_c_in_the_console_restores_the_terminal_and_leaves_nothing(scratch, terminal):
+    terminal.open_console()
+    terminal.press(CONTROL_C)
+    assert terminal.exit_status() == 0 and LEAVE_FULL_SCREEN in terminal.screen
+    assert leftovers(scratch) == []
+
+
+@pytest.mark.parametrize("end", [Terminal.hang_up, lambda terminal: terminal.process.terminate()],
+                         ids=["closed-terminal", "terminated"])
+def test_an_end_from_outside_the_console_leaves_nothing(scratch, terminal, end):
+    terminal.open_console()
+    end(terminal)
+    terminal.exit_status()
     assert leftovers(scratch) == []
 
 
@@ -161,9 +261,11 @@ def test_the_suggested_edit_works_and_a_busy_mount_is_still_removed(scratch, ter
     with subprocess.Popen(["bash", "-e", "-c", commands], stdin=subprocess.PIPE,
                           stdout=subprocess.PIPE) as newcomer:
         assert b"done\n" in newcomer.stdout
-        terminal.wait_for(r"save \S*hazmat\.xml: 200")
-        os.write(terminal.master, ENTER)
-        assert terminal.process.wait(PATIENCE) == 0
+        terminal.open_console()
+        terminal.press(GROUPS)
+        terminal.wait_for_picture("Hazmat Team")
+        terminal.press(QUIT)
+        assert terminal.exit_status() == 0
     assert leftovers(scratch) == []
 
 

@@ -9,10 +9,17 @@ from support import cast
 from support.daemon import PROJECT, Daemon
 from support.xcap import in_tree
 
+NANOSECONDS = 1e9
+
 
 def megabytes_of(process, field):
     status = pathlib.Path(f"/proc/{process.pid}/status").read_text()
     return int(re.search(rf"{field}:\s*(\d+)", status)[1]) * 1024 / 1e6
+
+
+def processor_seconds_of(process):
+    threads = pathlib.Path(f"/proc/{process.pid}/task").glob("*/schedstat")
+    return sum(int(thread.read_text().split()[0]) for thread in threads) / NANOSECONDS
 
 
 def start_once(daemon, client, paths):

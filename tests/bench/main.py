@@ -3,13 +3,14 @@ import argparse
 import pathlib
 import tempfile
 
+import console
 import files
 import footprint
 import regroup
 import xcap_load
 
 BENCHMARKS = {"xcap": xcap_load.run, "footprint": footprint.run, "regroup": regroup.run,
-              "files": files.run}
+              "files": files.run, "console": console.run}
 
 
 def main():

@@ -2,12 +2,12 @@
 import contextlib
 import dataclasses
 import http.server
-import pathlib
 import statistics
 import threading
 import time
 
 import table
+from footprint import processor_seconds_of
 from radios import Fleet
 from support import cast
 from support.daemon import HOST, Daemon
@@ -21,7 +21,6 @@ PARTNER_COUNTS = (1, 8)
 PARTNER_DELAY = 0.05
 # A regroup is over in a moment, so each of the rounds asked for holds this many.
 REGROUPS_PER_ROUND = 5
-NANOSECONDS = 1e9
 
 
 class Site:
@@ -50,8 +49,7 @@ class Site:
         return self.client.create_group(group_id, self.dispatcher, members=members).id
 
     def processor_seconds(self):
-        threads = pathlib.Path(f"/proc/{self.daemon.process.pid}/task").glob("*/schedstat")
-        return sum(int(thread.read_text().split()[0]) for thread in threads) / NANOSECONDS
+        return processor_seconds_of(self.daemon.process)
 
     def regroup_requests(self, constituents):
         """The bytes of a POST that forms a new temporary group, and of its DELETE."""

@@ -76,8 +76,10 @@ static bool check_removal(struct exchange *exchange, const struct group *group)
     struct xcap_failure *failure = &exchange->reply.failure;
     const struct follower *follower =
         follower_find(exchange->operation.gms, group->id, exchange->temporary_id);
-    if (!names_have(&group->regrouped_in, exchange->temporary_id))
-        return REFUSE(failure, STATUS_NOT_FOUND, "the group bears no such mark");
+    if (!names_have(&group->regrouped_in, exchange->temporary_id)) {
+        exchange->is_routine = true; /* the NOTIFY of a tear-down often overtakes its DELETE */
+        return REFUSE(failure, STATUS_NOT_FOUND, "the group bears no such mark, or no longer");
+    }
     if (!follower)
         return REFUSE(failure, STATUS_FORBIDDEN,
                       "that mark is of a regroup that stands here: tear it down");

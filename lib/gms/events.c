@@ -37,7 +37,7 @@ void events_keep(struct gms *gms, const struct gms_event *event)
 {
     if (gms->events.count == EVENTS_KEPT)
         forget_oldest(gms);
-    bool is_refusal = event->status >= STATUS_BAD_REQUEST;
+    bool is_refusal = event->status >= STATUS_BAD_REQUEST && !event->is_routine;
     struct kept_event *kept = must_alloc(sizeof(*kept));
     *kept = (struct kept_event){
         .number = ++gms->totals.events,

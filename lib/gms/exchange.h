@@ -29,6 +29,7 @@ struct exchange {
     bool counts_as_write;
     const char *action; /* for the audit; NULL: the method */
     bool has_changed;
+    bool is_routine; /* its refusal is no fault of anyone's */
 
     struct draft draft;
     struct xml_tree gmop; /* the body of a POST */

@@ -23,6 +23,7 @@ struct gms_event {
     const char *why;
     const char *group; /* the ID of the group that it is about, or NULL */
     bool is_fault;     /* though it is no refusal */
+    bool is_routine;   /* though it is one */
 };
 
 /* What the service runs on. All of it outlives the service. */

@@ -85,6 +85,7 @@ static void audit(const struct exchange *exchange)
             .status = reply->status,
             .why = buffer_text(&why),
             .group = group_id_of(exchange),
+            .is_routine = exchange->is_routine,
         });
     buffer_free(&why);
 }

@@ -3,9 +3,10 @@ import contextlib
 
 import pytest
 
-from support.cast import ADMIN, COLLEAGUE, DISPATCHER, MEMBER, OPERATOR, OWNER, SERVER, fresh_id
+from support.cast import (ADMIN, COLLEAGUE, DISPATCHER, MEMBER, OPERATOR, OWNER, SERVER, SOUTH,
+                          SOUTH_HOST, fresh_id, psi_of)
 from support.documents import entry, tag
-from support.regrouping import Regroup, marks_of
+from support.regrouping import Regroup, mark_path, marks_of
 from support.scripted_partner import hang_up, reply
 from support.watcher import Watcher
 from support.xcap import by_id, in_tree
@@ -85,6 +86,12 @@ def test_failed_regroups_stay_listed_with_the_cause(owner, group, partner, conne
     watcher = connect(ADMIN).start()
     for cause, regroup in causes.items():
         assert cause in watcher.row("regroups", id=regroup.id, outcome="failed")["cause"]
+
+
+def test_a_delete_for_a_mark_that_has_gone_is_no_fault(gms, group, watcher):
+    south = gms.client(psi_of(SOUTH), source=SOUTH_HOST)
+    south.delete(mark_path(group.id, fresh_id("storm", SOUTH))).expect(404)
+    assert not watcher.row("events", group=group.id, status=404)["fault"]
 
 
 def test_the_pulse_has_totals_and_partners_health(owner, group, partner, watcher):

@@ -11,7 +11,7 @@ tour_console() {
 }
 
 suggest_keys() {
-    heading "The console comes next. Simulated clients hold a joint exercise for an hour. Try:"
+    heading "Next is the console, where simulated clients hold an hour's exercise. Try:"
     cat <<EOF
   1 to 6    the screens; Enter opens a row, Esc goes back, / filters, s sorts
   4, Enter  a regroup's ladder; f keeps only the failed ones, with their cause

@@ -12,7 +12,7 @@ is_mounted() {
 
 # is_mounted_or_gone PID
 is_mounted_or_gone() {
-    is_mounted || ! kill -0 "$1" 2>/dev/null
+    is_mounted || has_ended "$1"
 }
 
 # The mount ends with gmsfs, which the demo stops like its other jobs.
@@ -69,7 +69,7 @@ suggest_files() {
     cat <<EOF
   cd $(printf %q "$PWD/$VIEW/$CHIEFS_TREE")
   ls -l; grep -l engine-7 *.xml
-  sed -i 's/Hazmat Response/Hazmat Team/' hazmat.xml    # or any editor; gmc watch hears it
+  sed -i 's/Hazmat Response/Hazmat Team/' hazmat.xml    # or any editor
   cat *.error                           # why a save was refused
 EOF
 }

@@ -79,7 +79,7 @@ act_as() {
 }
 
 is_ready_or_gone() {
-    grep -q ' ready: ' "$1/log" || ! kill -0 "${gms_pid[$1]}" 2>/dev/null
+    grep -q ' ready: ' "$1/log" || has_ended "${gms_pid[$1]}"
 }
 
 start_gms() {

@@ -77,14 +77,20 @@ eventually() {
     return 1
 }
 
+has_ended() {
+    ! kill -0 "$1" 2>/dev/null
+}
+
 # stop_jobs SIGNAL: the latest first, so that a client goes before its server.
+# It polls, because bash can miss the end of a job if a signal interrupts `wait` just then, and a
+# second `wait` for that job never returns.
 stop_jobs() {
     trap '' INT TERM HUP PIPE
     local pid
     for pid in $(jobs -p | tac); do
-        kill -s "$1" "$pid" 2>/dev/null || true
-        wait "$pid" 2>/dev/null || true
-    done
+        kill -s "$1" "$pid" || true
+        eventually has_ended "$pid" || kill -KILL "$pid" || true
+    done 2>/dev/null
 }
 
 declare -A lines_shown

@@ -19,7 +19,7 @@ DEMO = PROJECT / "examples/demo"
 BUILD = GMSD.parents[1]
 TOUR_PATIENCE = 4 * PATIENCE
 ENTER, CONTROL_C, REPAINT, QUIT, NEXT_GMS = b"\n", b"\x03", b"\x0c", b"q", b"g"
-GROUPS, REGROUPS, EVENTS = b"2", b"4", b"6"
+GROUPS, REGROUPS = b"2", b"4"
 LEAVE_FULL_SCREEN = "\x1b[?1049l"
 
 needs_fuse = pytest.mark.skipif(not os.access("/dev/fuse", os.R_OK | os.W_OK),
@@ -207,8 +207,8 @@ def test_the_console_shows_both_servers_and_what_the_newcomer_does(scratch, term
                                               timeout=PATIENCE)
     terminal.press(REGROUPS)
     terminal.wait_for_picture(r"(?<!exercise-)flood@north")
-    terminal.press(NEXT_GMS + EVENTS)
-    terminal.wait_for_picture(r"DELETE[^@]*harbour-operations")
+    terminal.press(NEXT_GMS + GROUPS)
+    terminal.wait_for_picture(r"police-dispatch@south[^@]*in flood")
     terminal.press(QUIT)
     assert terminal.exit_status() == 0
     assert leftovers(scratch) == []

@@ -37,7 +37,7 @@ static void fill_what(struct draft_cell *cell, const json_t *event)
     const char *separator = *subject && *why ? ": " : "";
     struct span brief = short_name(last_slash && last_slash[1] ? last_slash + 1 : subject);
     buffer_printf(&cell->text, "%s%s%s", subject, separator, why);
-    if (*why)
+    if (*why || !group)
         buffer_printf(&cell->brief, "%.*s%s%s", SPAN_ARGS(brief), separator, why);
 }
 

@@ -1,7 +1,9 @@
 #include "gms/rows.h"
 
 #include <inttypes.h>
+#include <limits.h>
 
+#include "base/identity.h"
 #include "base/text.h"
 #include "gms/regroup.h"
 #include "gms/relay.h"
@@ -9,7 +11,8 @@
 #include "gms/watch.h"
 
 enum {
-    RESOURCES_SHOWN = 16
+    RESOURCES_SHOWN = 16,
+    TEXT_SIZE_MAX = 4 * IDENTITY_MAX, /* a name may be as long as a document */
 };
 
 struct row_key row_key(uint64_t number)
@@ -19,14 +22,34 @@ struct row_key row_key(uint64_t number)
     return key;
 }
 
+/* Takes whole characters, and stray bytes one by one. */
+static struct span front_of(const char *text)
+{
+    struct span known = {text, strnlen(text, TEXT_SIZE_MAX + MB_LEN_MAX)};
+    if (known.size <= TEXT_SIZE_MAX)
+        return known;
+    size_t size = 0;
+    while (size < TEXT_SIZE_MAX) {
+        size_t step = utf8_read(span_tail(known, size), &(uint32_t){0});
+        size += step ? step : 1;
+    }
+    return span_head(known, size);
+}
+
 json_t *row_text(const char *text)
 {
-    if (!text || text_is_printable(span_of(text)))
+    if (!text)
+        return NULL;
+    struct span front = front_of(text);
+    bool is_cut = text[front.size] != '\0';
+    if (!is_cut && text_is_printable(front))
         return json_string_nocheck(text);
-    struct buffer escaped = {0};
-    text_add_printable(&escaped, span_of(text));
-    json_t *string = json_string(buffer_text(&escaped));
-    buffer_free(&escaped);
+    struct buffer shown = {0};
+    text_add_printable(&shown, front);
+    if (is_cut)
+        buffer_add_text(&shown, "...");
+    json_t *string = json_string(buffer_text(&shown));
+    buffer_free(&shown);
     return string;
 }
 

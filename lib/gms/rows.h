@@ -13,7 +13,7 @@ struct row_key {
 
 struct row_key row_key(uint64_t number);
 
-/* What is not printable UTF-8 is escaped. NULL for NULL. */
+/* What is not printable UTF-8 is escaped, and a very long text is cut. NULL for NULL. */
 json_t *row_text(const char *text);
 json_t *row_texts(const struct names *texts);
 

@@ -45,6 +45,12 @@ def test_a_group_is_followed_through_its_life(owner, group, watcher):
     watcher.wait_until_gone("groups", group.id)
 
 
+def test_a_huge_name_is_cut_between_characters(owner, watcher):
+    group = owner.create_group(name="消" * 100_000)
+    name = watcher.row("groups", id=group.id)["name"]
+    assert len(name) < 1000 and name.lstrip("消") == "..."
+
+
 def test_a_subscription_is_followed_through_its_life(gms, owner, group, sip, watcher):
     member = sip.user(gms, transport="TCP")
     member.watch(group.by_id)

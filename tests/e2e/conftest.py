@@ -11,7 +11,7 @@ from support.daemon import Daemon
 from support.scripted_partner import ScriptedPartner
 from support.subscribers import Subscribers
 
-pytest_plugins = ["support.file_fixtures"]
+pytest_plugins = ["support.console_fixtures", "support.file_fixtures"]
 
 
 def pytest_configure(config):

@@ -11,6 +11,10 @@
 #include "gms/watch.h"
 #include "xcap/diff.h"
 
+enum {
+    SUBSCRIPTIONS_PER_MILLISECOND_MAX = 1000
+};
+
 const struct xcap_usage *gms_stored_usage(const struct gms *gms, struct span auid)
 {
     if (span_is(auid, GROUP_AUID))
@@ -118,6 +122,8 @@ struct gms *gms_new(const struct gms_host *host, const struct gms_site *site,
     struct gms *gms = must_alloc(sizeof(*gms));
     *gms = (struct gms){.host = *host, .site = site, .policy = policy};
     gms->started = timers_wall(host->timers);
+    /* A key that a console kept from before a restart must not name a new subscription. */
+    gms->totals.subscriptions = (uint64_t)gms->started * SUBSCRIPTIONS_PER_MILLISECOND_MAX;
     gms->schema = group_schema_new(error);
     if (gms->schema) {
         gms->group_usage = (struct xcap_usage){GROUP_AUID, GROUP_TYPE, GROUP_NS, gms->schema->xsd};

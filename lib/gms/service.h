@@ -57,7 +57,7 @@ struct gms {
         size_t refusals;
         size_t notifications;
         size_t events;
-        size_t subscriptions;
+        uint64_t subscriptions; /* the last number given out */
         size_t regroups;
     } totals;
 };

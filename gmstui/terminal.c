@@ -5,6 +5,7 @@
 #include <signal.h>
 #include <sys/ioctl.h>
 #include <sys/signalfd.h>
+#include <term.h>
 #include <unistd.h>
 
 enum {
@@ -28,12 +29,22 @@ static bool take_over_signals(struct error *error)
     return signal_fd >= 0 || FAIL(error, "cannot wait for signals: %s", strerror(errno));
 }
 
+/* Asked beforehand, because a newterm that fails keeps memory that cannot be freed. */
+static bool can_move_cursor(void)
+{
+    if (setupterm(NULL, STDOUT_FILENO, &(int){0}) != OK)
+        return false;
+    bool can = tigetstr("cup") != NULL;
+    del_curterm(cur_term);
+    return can;
+}
+
 bool terminal_open(struct error *error)
 {
     if (!take_over_signals(error))
         return false;
-    session = newterm(NULL, stdout, stdin);
-    if (!session || !tigetstr("cup")) {
+    session = can_move_cursor() ? newterm(NULL, stdout, stdin) : NULL;
+    if (!session) {
         terminal_close();
         const char *name = getenv("TERM");
         return FAIL(error, "cannot draw on TERM=%s: try TERM=xterm, or use --once or --follow",

@@ -4,6 +4,7 @@ executable(
     'absence.c',
     'attributes.c',
     'folders.c',
+    'guard.c',
     'handle.c',
     'link.c',
     'main.c',

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "absence.h"
+#include "guard.h"
 #include "user.h"
 
 #define DEVICE "/dev/fuse"
@@ -83,7 +84,10 @@ static bool start_reaper(struct view *view)
 static bool serve(struct view *view, struct fuse_session *session,
                   const struct mount_options *options)
 {
-    if (fuse_daemonize(options->stays_in_foreground) != 0 || !start_reaper(view))
+    if (fuse_daemonize(options->stays_in_foreground) != 0)
+        return false;
+    guard_start(fuse_session_fd(session));
+    if (!start_reaper(view))
         return false;
     struct fuse_loop_config *threads = fuse_loop_cfg_create();
     fuse_loop_cfg_set_max_threads(threads, THREADS_MAX);

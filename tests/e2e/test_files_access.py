@@ -133,7 +133,7 @@ def test_what_another_has_just_used_stays_closed(mount, author, group, who):
     person = mount.person(who)
     for script in ('cat "$FILE"', 'cat "$BY_ID"', 'stat "$FILE"', 'stat "$BY_ID"', 'ls "$TREE"',
                    'stat "$TREE"', 'stat "$TREE/absent.xml"', 'touch "$TREE/scratch"'):
-        author.do('cat "$FILE" "$BY_ID"; ls -l "$TREE"', **paths)
+        author.do('cat "$FILE" "$BY_ID"; ls "$TREE"; stat "$FILE"', **paths)
         assert os.strerror(errno.EACCES) in person.fail(script, **paths), script
 
 

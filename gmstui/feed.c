@@ -26,13 +26,14 @@ static void on_dialled(struct job *job)
 struct feed *feed_new(const char *path, json_t *tables, struct error *error)
 {
     struct feed *feed = must_alloc(sizeof(*feed));
-    feed->path = path;
+    feed->path = copy_text(path);
     feed->request = json_pack("{s:s, s:o*}", "op", "watch", "tables", tables);
     feed->dial = (struct job){.work = dial, .done = on_dialled};
     feed->dialler = workers_new(1, error);
     if (feed->dialler)
         return feed;
     json_decref(feed->request);
+    free(feed->path);
     free(feed);
     return NULL;
 }
@@ -46,6 +47,7 @@ void feed_abandon(struct feed *feed)
     json_decref(feed->request);
     free(feed->psi);
     free(feed->identity);
+    free(feed->path);
     free(feed);
 }
 

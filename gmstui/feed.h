@@ -21,7 +21,7 @@ enum feed_state {
 };
 
 struct feed {
-    const char *path;
+    char *path; /* its own: an abandoned attempt may still read it */
     json_t *request;
     enum feed_state state;
     struct error problem;

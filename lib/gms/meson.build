@@ -26,6 +26,7 @@ sources = files(
   'principal.c',
   'pulse.c',
   'read.c',
+  'register.c',
   'regroup.c',
   'relay.c',
   'request.c',

@@ -1,27 +1,17 @@
 #include "gms/regroup.h"
 
 #include "base/clock.h"
-#include "base/identity.h"
 #include "base/log.h"
 #include "gms/access.h"
-#include "gms/rows.h"
 #include "gms/service.h"
 #include "gms/watch.h"
 
 enum {
     RETRY_DELAY_FIRST = SECOND / 2,
     RETRY_DELAY_MAX = 30 * SECOND,
-    HISTORY_MAX = 100,
 };
 
 #define TO(state) (1U << (state))
-
-/* Runs `leg` over the constituents. */
-/* NOLINTBEGIN(bugprone-macro-parentheses): `leg` is a type here, and is declared here */
-#define EACH_LEG(leg, regroup)                                                                  \
-    for (struct leg *leg = (regroup)->legs; leg < (regroup)->legs + regroup_leg_count(regroup); \
-         leg++)
-/* NOLINTEND(bugprone-macro-parentheses) */
 
 static void check(struct regroup *regroup);
 static void write_journal(struct regroup *regroup);
@@ -56,11 +46,6 @@ static const struct {
 const char *regroup_state_name(enum regroup_state state)
 {
     return states[state].name;
-}
-
-static struct regroup *regroup_of(struct operation *operation)
-{
-    return CONTAINER_OF(operation, struct regroup, operation);
 }
 
 /* A partner's subscription hears nothing of an absent group while it forms, so it is due a look. */
@@ -351,42 +336,6 @@ static void erase_journal(struct regroup *regroup)
     transaction_commit(&regroup->transaction, &regroup->operation, on_erased);
 }
 
-static void destroy(struct operation *operation)
-{
-    struct regroup *regroup = regroup_of(operation);
-    EACH_LEG(leg, regroup) {
-        partner_call_cancel(leg->call);
-        free(leg->id);
-        free(leg->partner);
-    }
-    for (size_t i = 0; i < regroup->step_count; i++)
-        free(regroup->steps[i].note);
-    operation_end(operation);
-    chain_remove(&regroup->in_history);
-    ledger_remove(&operation->gms->regroup_rows, &regroup->row, row_key(regroup->number).text);
-    timer_stop(&regroup->retry);
-    transaction_clear(&regroup->transaction);
-    marking_clear(&regroup->marking);
-    xcap_document_release(regroup->content);
-    group_free(regroup->group);
-    principal_clear(&regroup->who);
-    mark_free(&regroup->mark);
-    free(regroup->steps);
-    free(regroup->legs);
-    free(regroup->path);
-    free(regroup->id);
-    free(regroup);
-}
-
-/* It stays a while in the history, for operators to see. */
-static void retire(struct regroup *regroup)
-{
-    struct chain *history = &regroup->operation.gms->regroup_history;
-    if (history->count == HISTORY_MAX)
-        destroy(&CHAIN_FIRST(history, struct regroup, in_history)->operation);
-    chain_append(history, &regroup->in_history);
-}
-
 static void end(struct regroup *regroup)
 {
     struct gms *gms = regroup->operation.gms;
@@ -399,7 +348,7 @@ static void end(struct regroup *regroup)
         gms_report(gms, "undo", regroup->id, "every partner has now removed its mark");
     answer(regroup, &regroup->failure);
     wake_waiting(regroup);
-    retire(regroup);
+    regroup_retire(regroup);
 }
 
 void regroup_advance(struct regroup *regroup)
@@ -415,11 +364,6 @@ void regroup_advance(struct regroup *regroup)
         advance_undoing(regroup);
 }
 
-struct regroup *regroup_find(const struct gms *gms, const char *id)
-{
-    return id ? map_get(&gms->regroups, id) : NULL;
-}
-
 bool regroup_check_local(const struct gms *gms, const struct principal *who, const char *id,
                          const char *temporary_id, struct xcap_failure *failure)
 {
@@ -433,62 +377,11 @@ bool regroup_check_local(const struct gms *gms, const struct principal *who, con
     return marking_check_group(document, id, temporary_id, failure);
 }
 
-static struct regroup *make(struct gms *gms, const char *path, struct mark *mark)
-{
-    struct regroup *regroup = must_alloc(sizeof(*regroup));
-    operation_begin(&regroup->operation, gms, gather, destroy);
-    regroup->id = identity_canonical(span_of(mark->temporary_id));
-    regroup->path = copy_text(path);
-    regroup->mark = *mark;
-    *mark = (struct mark){0};
-    regroup->legs = must_alloc(regroup_leg_count(regroup) * sizeof(*regroup->legs));
-    for (size_t i = 0; i < regroup_leg_count(regroup); i++) {
-        const char *written = regroup->mark.constituents.items[i];
-        regroup->legs[i] = (struct leg){
-            .regroup = regroup,
-            .written_id = written,
-            .id = identity_canonical(span_of(written)),
-        };
-    }
-    regroup->number = ++gms->totals.regroups;
-    regroup_show(regroup);
-    return regroup;
-}
-
-struct regroup *regroup_new(struct gms *gms, const char *path, struct mark *mark)
-{
-    struct regroup *regroup = make(gms, path, mark);
-    map_put(&gms->regroups, regroup->id, regroup);
-    return regroup;
-}
-
-static void find_partners(struct regroup *regroup)
-{
-    EACH_LEG(leg, regroup) {
-        const struct gms_partner *partner = gms_foreign_owner(regroup->operation.gms, leg->id);
-        leg->partner = partner ? copy_text(partner->name) : NULL;
-    }
-}
-
-void regroup_list_refused(struct gms *gms, const char *path, struct mark *mark,
-                          const struct xcap_failure *failure)
-{
-    struct regroup *regroup = make(gms, path, mark);
-    find_partners(regroup);
-    EACH_LEG(leg, regroup)
-        leg->state = LEG_CLEAR;
-    regroup->state = REGROUP_ENDED;
-    REFUSE(&regroup->failure, failure->status, "%s", failure->error.text);
-    size_t step = ladder_begin(regroup, STEP_REQUEST, NULL, regroup->mark.requestor);
-    ladder_end(regroup, step, failure->status, NULL);
-    retire(regroup);
-}
-
 void regroup_form(struct regroup *regroup, const struct principal *who,
                   struct xcap_document *content, struct group *group, struct requester requester)
 {
     struct gms *gms = regroup->operation.gms;
-    find_partners(regroup);
+    regroup_find_partners(regroup);
     principal_copy(&regroup->who, who);
     regroup->content = xcap_document_hold(content);
     regroup->group = group;

@@ -120,22 +120,24 @@ static inline size_t regroup_leg_count(const struct regroup *regroup)
     return regroup->mark.constituents.count;
 }
 
+/* Runs `leg` over the constituents. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): `leg` is a type here, and is declared here */
+#define EACH_LEG(leg, regroup)                                                                  \
+    for (struct leg *leg = (regroup)->legs; leg < (regroup)->legs + regroup_leg_count(regroup); \
+         leg++)
+/* NOLINTEND(bugprone-macro-parentheses) */
+
+static inline struct regroup *regroup_of(struct operation *operation)
+{
+    return CONTAINER_OF(operation, struct regroup, operation);
+}
+
 static inline bool regroup_is_forming(const struct regroup *regroup)
 {
     return regroup && regroup->state < REGROUP_STANDING;
 }
 
 const char *regroup_state_name(enum regroup_state state);
-
-/* The regroup that has this canonical ID and has not ended, or NULL. Takes NULL. */
-struct regroup *regroup_find(const struct gms *gms, const char *id);
-
-/* Makes a regroup with no legs placed yet. Takes the mark's content. */
-struct regroup *regroup_new(struct gms *gms, const char *path, struct mark *mark);
-
-/* Lists a formation that was refused before it began, for operators to see. Takes as above. */
-void regroup_list_refused(struct gms *gms, const char *path, struct mark *mark,
-                          const struct xcap_failure *failure);
 
 /* Starts to form a new regroup. Holds `content`, and takes `group`. */
 void regroup_form(struct regroup *regroup, const struct principal *who,
@@ -155,6 +157,24 @@ void regroup_resume(struct regroup *regroup, bool stands);
 /* 6.3.14.3.2 and TS 23.179 10.4.4.1: may `who` regroup this group, which is no partner's? */
 bool regroup_check_local(const struct gms *gms, const struct principal *who, const char *id,
                          const char *temporary_id, struct xcap_failure *failure);
+
+/* register.c */
+
+/* The regroup that has this canonical ID and has not ended, or NULL. Takes NULL. */
+struct regroup *regroup_find(const struct gms *gms, const char *id);
+
+/* Makes a regroup with no legs placed yet. Takes the mark's content. */
+struct regroup *regroup_new(struct gms *gms, const char *path, struct mark *mark);
+
+/* Lists a formation that was refused before it began, for operators to see. Takes as above. */
+void regroup_list_refused(struct gms *gms, const char *path, struct mark *mark,
+                          const struct xcap_failure *failure);
+
+/* Gives each leg the name of the partner that owns its group, if one does. */
+void regroup_find_partners(struct regroup *regroup);
+
+/* Moves a regroup that has ended to the history, where operators see it for a while. */
+void regroup_retire(struct regroup *regroup);
 
 /* ladder.c */
 

@@ -34,7 +34,7 @@ struct gms {
     struct map subscription_counts; /* identity -> size_t */
     struct map watchers;            /* name -> chain of struct watch */
 
-    /* regroup.c */
+    /* regroup.c and register.c */
     struct map regroups;          /* by ID: those that have not ended */
     struct map forming_paths;     /* the documents that they are about to create */
     struct chain regroup_history; /* those that have, oldest first */

@@ -10,6 +10,8 @@ from support.scripted_partner import reply
 
 by_either_key = pytest.mark.parametrize("cancel", ["n", "Escape"])
 
+pytestmark = pytest.mark.usefixtures("as_admin")
+
 
 @pytest.fixture(scope="module")
 def settings(control_socket, partner):

@@ -17,6 +17,8 @@ NAMES = ["Plain", "消防第一隊", "소방대", "Re\u0301gion", "הצלה", "�
 ODD_SIZES = [(1, 1), (2, 50), (200, 1), (5, 3), (19, 7), (300, 90)]
 PAST_THE_REMOVALS_KEPT = 12000
 
+pytestmark = pytest.mark.usefixtures("as_admin")
+
 
 @pytest.fixture(scope="module")
 def settings(control_socket, partner):

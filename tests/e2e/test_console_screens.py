@@ -16,6 +16,8 @@ MILLISECONDS = r"\d+ ms"
 
 at_both_sizes = pytest.mark.parametrize("size", [SMALL, LARGE], ids=["80x24", "160x50"])
 
+pytestmark = pytest.mark.usefixtures("as_admin")
+
 
 @pytest.fixture(scope="module")
 def settings(control_socket, partner):

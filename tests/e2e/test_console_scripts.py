@@ -15,6 +15,8 @@ from support.xcap import in_tree
 
 EXIT_USAGE = 2
 
+pytestmark = pytest.mark.usefixtures("as_admin")
+
 
 @pytest.fixture(scope="module")
 def settings(control_socket):

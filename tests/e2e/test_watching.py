@@ -15,6 +15,8 @@ from support.xcap_diff import bare
 EVENTS_KEPT = 1000
 PAST_THE_REMOVALS_KEPT = 12000
 
+pytestmark = pytest.mark.usefixtures("as_admin")
+
 
 @pytest.fixture(scope="module")
 def settings(control_socket, partner):
@@ -133,8 +135,6 @@ def test_a_group_in_detail(gms, owner, sip, connect):
 @pytest.mark.parametrize("who", [None, ADMIN, DISPATCHER])
 def test_regroup_and_teardown(owner, group, partner, connect, who):
     caller, theirs, id = connect(who), partner.group(), fresh_id("a&b")
-    if who is None and caller.greeting["identity"] == OWNER:
-        pytest.skip("gmsd's own account plays the owner")
     formed = caller.ask("regroup", group=id, constituents=[group.id, theirs.id])
     assert formed["status"] == 200 and id in marks_of(owner, group)
     again = caller.ask("regroup", group=id, constituents=[group.id, theirs.id])

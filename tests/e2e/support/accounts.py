@@ -1,8 +1,9 @@
-"""Unix accounts for the cast. Only root can become them: anyone else plays the owner alone."""
+"""Unix accounts for the cast. Only root can become them: anyone else plays one part alone."""
 import contextlib
 import os
 import pathlib
 import tempfile
+from unittest import mock
 
 import pytest
 
@@ -22,6 +23,13 @@ def uid_of(who):
     if who not in _UIDS:
         pytest.skip("only root can act as several accounts")
     return _UIDS[who]
+
+
+@contextlib.contextmanager
+def playing(who):
+    """The one part of an account that is not root, meanwhile. Otherwise it is the owner's."""
+    with mock.patch.dict(_UIDS, {} if IS_ROOT else {who: os.geteuid()}, clear=not IS_ROOT):
+        yield
 
 
 def process_options(who):

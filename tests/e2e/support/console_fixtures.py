@@ -3,7 +3,16 @@ import contextlib
 
 import pytest
 
+from .accounts import playing
+from .cast import ADMIN
 from .console import console_on
+
+
+@pytest.fixture(scope="module")
+def as_admin():
+    """Root is one anyway."""
+    with playing(ADMIN):
+        yield
 
 
 @pytest.fixture
